@@ -1,1 +1,41 @@
-//! The runtime of `hytm`.
+//! The runtime of [`hytm`](https://docs.rs/hytm). Depend on that crate, not on this one.
+//!
+//! Modules depend downwards:
+//!
+//! | layer | modules |
+//! |---|---|
+//! | what expanded code calls | `support` |
+//! | values, cells and handles | `value` |
+//! | running a body | `driver` |
+//! | one file for each algorithm | `algorithms` |
+//! | logs, blocking and settings | `log`, `wait`, `config` |
+//! | locks, clocks and the commit gate | `meta` |
+//! | reclamation and counters; hardware back ends | `thread`, `htm` |
+//! | shared words, atomics | `word`, `sync` |
+
+#![warn(missing_docs, missing_debug_implementations)]
+
+mod algorithms;
+mod config;
+mod driver;
+mod htm;
+mod log;
+mod meta;
+#[doc(hidden)]
+pub mod support;
+mod sync;
+mod thread;
+mod value;
+mod wait;
+mod word;
+
+pub use config::{Algorithm, Config, ConfigError, algorithm, htm};
+pub use driver::control::{collect, on_commit, or_else, retry, retry_until};
+pub use htm::Htm;
+pub use thread::stats::{HotSpot, Stats, stats};
+pub use value::Value;
+pub use value::boxed::Boxed;
+pub use value::cell::TCell;
+pub use value::shared::{Shared, Transactional};
+pub use value::tvar::TVar;
+pub use value::weak::WeakTVar;

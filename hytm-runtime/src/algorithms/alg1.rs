@@ -1,0 +1,92 @@
+//! Algorithm 1: progressive on both paths. Hardware checks a lock on every access, and software
+//! revalidates its whole read set on every read.
+//!
+//! With `DIRECT` it is Algorithm 1*, whose hardware reads leave the lock untracked.
+
+use super::{Busy, Conflict, FastPath, Lane, SlowPath, require};
+use crate::htm::Backend;
+use crate::log::{Logs, recycle};
+use crate::meta::locks::{Lock, State};
+use crate::sync::{erratum, fence};
+use crate::word::{Atom, Word};
+use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
+
+#[derive(Debug)]
+pub(crate) struct Alg1<const DIRECT: bool>;
+
+impl<const DIRECT: bool> FastPath for Alg1<DIRECT> {
+    fn lane(_attempt: u32) -> Lane {
+        Lane::CheckedReads
+    }
+
+    #[inline(always)]
+    fn read(htm: Backend, atom: &Atom) -> Result<Word, Busy> {
+        // The value first: a committer that locks after our check must find it tracked.
+        // Acquire: keeps that order, and comes with whatever the value points to.
+        let value = atom.load(Acquire);
+        let lock = Lock::of(atom);
+        let state = if DIRECT { State(htm.load_direct(lock.0)) } else { lock.state() };
+        state.version().map(|_| value).ok_or(Busy)
+    }
+
+    #[inline(always)]
+    fn write(atom: &Atom) -> Result<(), Busy> {
+        let lock = Lock::of(atom);
+        lock.set_version(lock.state().version().ok_or(Busy)? + 1);
+        Ok(())
+    }
+}
+
+impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
+    fn begin(logs: &Logs) {
+        recycle(&mut logs.versions.borrow_mut());
+    }
+
+    #[inline(always)]
+    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
+        let lock = Lock::of(atom);
+        let state = lock.state();
+        require(state.version().is_some())?;
+        // Acquire: validation comes after this load.
+        let value = atom.load(Acquire);
+        {
+            let mut versions = logs.versions.borrow_mut();
+            if !versions.iter().rev().any(|&(known, _)| known == lock) {
+                versions.push((lock, state));
+            }
+        }
+        Self::validate(logs).map(|()| value)
+    }
+
+    fn validate(logs: &Logs) -> Result<(), Conflict> {
+        let held = logs.held.borrow();
+        require(logs.versions.borrow().iter().all(|&(lock, seen)| {
+            match held.version_of(lock, lock.state()) {
+                None => erratum(1),
+                now => now == seen.version(),
+            }
+        }))
+    }
+
+    fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
+        let writes = logs.writes.borrow();
+        require(logs.held.borrow_mut().acquire(writes.atoms()))?;
+        if DIRECT && !erratum(3) {
+            // A hardware reader may have passed these locks untracked. Rewriting the values aborts
+            // it now, before it can commit a write that our validation would miss.
+            // Acquire, Release: a reader of the copy synchronises as with the original.
+            writes.atoms().for_each(|atom| atom.store(atom.load(Acquire), Release));
+        }
+        // SeqCst: of two committers that read what the other writes, one sees the other's lock.
+        fence(SeqCst);
+        let verdict = Self::validate(logs);
+        let mut held = logs.held.borrow_mut();
+        if verdict.is_ok() {
+            writes.write_back();
+            held.release(|version| version + 1);
+        } else {
+            held.restore();
+        }
+        verdict
+    }
+}

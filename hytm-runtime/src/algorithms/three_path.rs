@@ -1,0 +1,64 @@
+//! The paper's three-path transformation: while no software transaction runs, hardware needs no
+//! instrumentation at all. Otherwise it is the base algorithm.
+
+use super::{Busy, Conflict, FastPath, Lane, SlowPath};
+use crate::htm::Backend;
+use crate::log::Logs;
+use crate::meta::no_software_is_running;
+use crate::word::{Atom, Word};
+use std::marker::PhantomData;
+
+const BARE_ATTEMPTS: u32 = 10;
+
+#[derive(Debug)]
+pub(crate) struct ThreePath<Base>(PhantomData<Base>);
+
+impl<Base: FastPath> FastPath for ThreePath<Base> {
+    #[inline(always)]
+    fn lane(attempt: u32) -> Lane {
+        let bare = attempt < BARE_ATTEMPTS && no_software_is_running();
+        if bare { Lane::Bare } else { Base::lane(attempt) }
+    }
+
+    #[inline(always)]
+    fn is_clear(lane: Lane) -> bool {
+        if lane == Lane::Bare { no_software_is_running() } else { Base::is_clear(lane) }
+    }
+
+    #[inline(always)]
+    fn read(htm: Backend, atom: &Atom) -> Result<Word, Busy> {
+        Base::read(htm, atom)
+    }
+
+    #[inline(always)]
+    fn instruments_writes(lane: Lane) -> bool {
+        lane != Lane::Bare
+    }
+
+    #[inline(always)]
+    fn write(atom: &Atom) -> Result<(), Busy> {
+        Base::write(atom)
+    }
+}
+
+impl<Base: SlowPath> SlowPath for ThreePath<Base> {
+    /// Readers too: a bare writer advances no lock, so they would miss it.
+    const COUNTED: bool = true;
+
+    fn begin(logs: &Logs) {
+        Base::begin(logs);
+    }
+
+    #[inline(always)]
+    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
+        Base::read(logs, atom)
+    }
+
+    fn validate(logs: &Logs) -> Result<(), Conflict> {
+        Base::validate(logs)
+    }
+
+    fn commit(logs: &Logs, hybrid: bool) -> Result<(), Conflict> {
+        Base::commit(logs, hybrid)
+    }
+}

@@ -1,0 +1,268 @@
+//! What runs in this process: chosen once, from code or from the environment.
+
+use crate::htm::{Backend, Htm};
+use crate::sync::global;
+use std::str::FromStr;
+use std::sync::OnceLock;
+use std::{env, error, fmt};
+
+/// A transactional memory algorithm. Every one runs the same programs with the same results.
+///
+/// It prints and parses as its name in `HYTM_ALGORITHM`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// `auto`: the default, and the one to use in production.
+    #[default]
+    Auto,
+    /// `alg1`: Brown and Ravi's Algorithm 1.
+    Alg1,
+    /// `alg1-direct`: Algorithm 1*, whose hardware reads do not track the locks.
+    Alg1Direct,
+    /// `alg1-3path`: Algorithm 1 behind an uninstrumented path.
+    Alg1ThreePath,
+    /// `alg2`: Brown and Ravi's Algorithm 2.
+    Alg2,
+    /// `alg2-3path`: Algorithm 2 behind an uninstrumented path.
+    Alg2ThreePath,
+    /// `tle`: transactional lock elision.
+    Tle,
+    /// `hybrid-norec`: Hybrid NOrec.
+    HybridNorec,
+    /// `hybrid-norec-direct`: Hybrid NOrec*, which advances its clock while suspended.
+    HybridNorecDirect,
+    /// `tl2`: TL2, in software only.
+    Tl2,
+}
+
+impl Algorithm {
+    /// Every algorithm.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Alg1,
+        Self::Alg1Direct,
+        Self::Alg1ThreePath,
+        Self::Alg2,
+        Self::Alg2ThreePath,
+        Self::Tle,
+        Self::HybridNorec,
+        Self::HybridNorecDirect,
+        Self::Tl2,
+    ];
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Auto => "auto",
+            Self::Alg1 => "alg1",
+            Self::Alg1Direct => "alg1-direct",
+            Self::Alg1ThreePath => "alg1-3path",
+            Self::Alg2 => "alg2",
+            Self::Alg2ThreePath => "alg2-3path",
+            Self::Tle => "tle",
+            Self::HybridNorec => "hybrid-norec",
+            Self::HybridNorecDirect => "hybrid-norec-direct",
+            Self::Tl2 => "tl2",
+        })
+    }
+}
+
+impl FromStr for Algorithm {
+    type Err = ConfigError;
+
+    fn from_str(name: &str) -> Result<Self, ConfigError> {
+        parse(name, "algorithm", Self::ALL.iter().map(|&one| (one.to_string(), one)))
+    }
+}
+
+impl fmt::Display for Htm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Off => "off",
+            Self::Rtm => "rtm",
+            Self::Power8 => "power8",
+        })
+    }
+}
+
+/// Parses `HYTM_HTM`; `None` stands for whatever the CPU has.
+fn parse_htm(name: &str) -> Result<Option<Htm>, ConfigError> {
+    let kinds = [Htm::Off, Htm::Rtm, Htm::Power8].map(|kind| (kind.to_string(), Some(kind)));
+    parse(name, "HTM setting", [("auto".to_owned(), None)].into_iter().chain(kinds))
+}
+
+fn parse<T>(
+    name: &str,
+    what: &str,
+    choices: impl Iterator<Item = (String, T)>,
+) -> Result<T, ConfigError> {
+    let mut valid = Vec::new();
+    for (spelling, choice) in choices {
+        if spelling.eq_ignore_ascii_case(name.trim()) {
+            return Ok(choice);
+        }
+        valid.push(spelling);
+    }
+    Err(ConfigError(format!("unknown {what} {name:?}; use one of: {}", valid.join(", "))))
+}
+
+/// Parses an environment variable. An empty one counts as unset.
+fn from_env<T: Default>(
+    variable: &str,
+    parse: fn(&str) -> Result<T, ConfigError>,
+) -> Result<T, ConfigError> {
+    match env::var_os(variable).filter(|value| !value.is_empty()) {
+        None => Ok(T::default()),
+        Some(value) => parse(&value.to_string_lossy())
+            .map_err(|error| ConfigError(format!("{variable}: {error}"))),
+    }
+}
+
+/// Chooses the algorithm and the HTM from code, before the first transaction.
+///
+/// What is left unset comes from `HYTM_ALGORITHM` and `HYTM_HTM`. Without a `Config`, the first
+/// transaction reads those variables and panics if they are wrong.
+///
+/// ```
+/// use hytm::{Algorithm, Config, Htm};
+///
+/// Config::new().algorithm(Algorithm::Alg2).htm(Htm::Off).install()?;
+/// assert_eq!(hytm::algorithm().to_string(), "alg2");
+/// # Ok::<(), hytm::ConfigError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use = "a `Config` does nothing until `install` is called"]
+pub struct Config {
+    algorithm: Option<Algorithm>,
+    htm: Option<Htm>,
+}
+
+impl Config {
+    /// A configuration that leaves everything to the environment.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs `algorithm`.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm: Some(algorithm), ..self }
+    }
+
+    /// Turns hardware transactions off, or insists on one kind.
+    pub fn htm(self, htm: Htm) -> Self {
+        Self { htm: Some(htm), ..self }
+    }
+
+    /// Makes this the configuration of the process.
+    ///
+    /// # Errors
+    /// If a variable holds an unknown name, if this CPU or build cannot run the choice, or if a
+    /// different configuration is already in force.
+    pub fn install(self) -> Result<(), ConfigError> {
+        let wanted = self.resolve()?;
+        let running = SETTINGS.get_or_init(|| wanted);
+        if (running.algorithm, running.htm()) == (wanted.algorithm, wanted.htm()) {
+            return Ok(());
+        }
+        Err(ConfigError(format!(
+            "hytm already runs {} with HTM {}; install the Config before the first transaction",
+            running.algorithm,
+            running.htm(),
+        )))
+    }
+
+    fn resolve(&self) -> Result<Settings, ConfigError> {
+        let algorithm =
+            self.algorithm.map_or_else(|| from_env("HYTM_ALGORITHM", str::parse), Ok)?;
+        let htm = self.htm.map_or_else(|| from_env("HYTM_HTM", parse_htm), |htm| Ok(Some(htm)))?;
+        let backend = if htm == Some(Htm::Off) { None } else { Backend::detect() };
+        let found = Settings { algorithm, backend };
+        if let Some(wanted) = htm.filter(|&wanted| wanted != found.htm()) {
+            return Err(ConfigError(format!(
+                "this CPU commits no {wanted} transactions; set HYTM_HTM to auto or off"
+            )));
+        }
+        found.make_runnable()
+    }
+}
+
+/// A setting that is unknown or cannot be honoured. The message names the cause and the fix.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ConfigError(String);
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl error::Error for ConfigError {}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) backend: Option<Backend>,
+}
+
+impl Settings {
+    fn htm(self) -> Htm {
+        self.backend.map_or(Htm::Off, Backend::kind)
+    }
+
+    fn make_runnable(self) -> Result<Self, ConfigError> {
+        let refuse = |why: &str| Err(ConfigError(format!("{} {why}", self.algorithm)));
+        match (self.algorithm, self.backend.map(Backend::direct_access)) {
+            (Algorithm::Auto | Algorithm::Tle, _) if cfg!(panic = "abort") => {
+                Ok(Self { algorithm: Algorithm::Tle, ..self })
+            }
+            _ if cfg!(panic = "abort") => refuse(
+                "restarts a transaction by unwinding, and this program was built with \
+                 panic = \"abort\"; use auto or tle, or build with panic = \"unwind\"",
+            ),
+            (Algorithm::Alg1Direct, Some(direct)) if !direct.loads => refuse(
+                "needs untracked loads inside a hardware transaction (TSXLDTRK, or POWER's \
+                 suspend), which this CPU lacks; use alg1, or set HYTM_HTM=off",
+            ),
+            (Algorithm::HybridNorecDirect, Some(direct)) if !direct.stores => refuse(
+                "needs non-transactional stores inside a hardware transaction (POWER's suspend), \
+                 which this CPU lacks; use hybrid-norec, or set HYTM_HTM=off",
+            ),
+            (Algorithm::Tl2, _) => Ok(Self { backend: None, ..self }),
+            _ => Ok(self),
+        }
+    }
+}
+
+global! {
+    static SETTINGS: OnceLock<Settings> = OnceLock::new();
+}
+
+#[inline]
+pub(crate) fn settings() -> Settings {
+    *SETTINGS.get_or_init(|| Config::new().resolve().unwrap_or_else(|error| panic!("{error}")))
+}
+
+#[cfg(all(test, target_arch = "powerpc64"))]
+pub(crate) fn force_backend(backend: Backend) {
+    let forced = Settings { algorithm: Algorithm::Auto, backend: Some(backend) };
+    SETTINGS.set(forced).expect("no other test runs a transaction");
+}
+
+/// The algorithm that this process runs. Asking fixes the choice.
+///
+/// # Panics
+/// If `HYTM_ALGORITHM` or `HYTM_HTM` is wrong. [`Config::install`] returns an error instead.
+#[must_use]
+pub fn algorithm() -> Algorithm {
+    settings().algorithm
+}
+
+/// The hardware transactions that this process uses. Asking fixes the choice.
+///
+/// # Panics
+/// As [`algorithm`].
+#[must_use]
+pub fn htm() -> Htm {
+    settings().htm()
+}

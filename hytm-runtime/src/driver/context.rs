@@ -1,0 +1,215 @@
+//! A thread's transaction state, and the work that follows a transaction.
+
+use super::contention::Penalties;
+use super::hardware::Speculation;
+use crate::htm::Backend;
+use crate::log::journal::{Effect, Hook, Journal};
+use crate::log::{Logs, recycle};
+use crate::sync::thread_local;
+use crate::thread::garbage::Garbage;
+use crate::thread::reclaim::Collector;
+use crate::thread::registry::Record;
+use crate::thread::stats::Counter;
+use std::cell::{Cell, RefCell, RefMut};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::ptr::NonNull;
+use std::task::Waker;
+use std::time::Instant;
+
+/// How many commits pass between a thread's looks for garbage that no batch has triggered.
+const HOUSEKEEPING_PERIOD: u64 = 1024;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Mode {
+    Idle,
+    Hardware(Backend),
+    Software,
+    /// In software, while no other write can commit.
+    Priority,
+}
+
+/// What will become of a software attempt. It outlasts an unwind that the body catches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fate {
+    Live,
+    Blocked,
+    Conflicted,
+}
+
+#[derive(Debug)]
+pub(crate) struct Context {
+    pub(super) logs: Logs,
+    pub(super) mode: Cell<Mode>,
+    pub(super) fate: Cell<Fate>,
+    /// Whether the body being entered cannot run again, and so may consume its arguments.
+    pub(super) runs_once: Cell<bool>,
+    /// Whether an irrevocable function has begun in this attempt.
+    pub(super) irrevocable: Cell<bool>,
+    /// The earliest deadline of this attempt's `retry_until` calls.
+    pub(super) deadline: Cell<Option<Instant>>,
+    /// Reads made only to find the value that a write replaces.
+    pub(super) incidental_reads: Cell<usize>,
+    pub(super) speculation: Speculation,
+    pub(super) penalties: Penalties,
+    pub(super) record: &'static Record,
+    pub(super) collector: Collector,
+    journal: RefCell<Journal>,
+    journal_used: Cell<bool>,
+}
+
+impl Context {
+    fn new() -> Self {
+        let record = Record::claim();
+        Self {
+            logs: Logs::default(),
+            mode: Cell::new(Mode::Idle),
+            fate: Cell::new(Fate::Live),
+            runs_once: Cell::new(false),
+            irrevocable: Cell::new(false),
+            deadline: Cell::new(None),
+            incidental_reads: Cell::new(0),
+            speculation: Speculation::default(),
+            penalties: Penalties::default(),
+            record,
+            collector: Collector::new(record),
+            journal: RefCell::default(),
+            journal_used: Cell::new(false),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_running(&self) -> bool {
+        !matches!(self.mode.get(), Mode::Idle)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_priority(&self) -> bool {
+        matches!(self.mode.get(), Mode::Priority)
+    }
+
+    #[inline(always)]
+    pub(super) fn journal(&self) -> RefMut<'_, Journal> {
+        self.journal_used.set(true);
+        self.journal.borrow_mut()
+    }
+
+    #[inline(always)]
+    pub(super) fn journal_position(&self) -> usize {
+        self.journal.borrow().effects.len()
+    }
+
+    /// Has `tasks` woken once the transaction is over.
+    pub(super) fn wake_later(&self, tasks: Vec<Waker>) {
+        for task in tasks {
+            self.journal().effects.insert(0, Effect::Hook(Box::new(|| task.wake())));
+        }
+    }
+
+    /// Releases `garbage` when the transactions running now, this thread's included, have ended.
+    #[inline]
+    pub(crate) fn defer(&self, garbage: Garbage) {
+        if self.is_running() {
+            self.journal().garbage.push(garbage);
+        } else {
+            self.collector.retire_promptly(garbage);
+        }
+    }
+
+    /// Follows a transaction that finished, whether it kept its writes or returned `Err`.
+    #[inline(always)]
+    pub(super) fn finished(&self, commits: &Counter, kept_writes: bool) {
+        let count = commits.bump();
+        self.settle(kept_writes);
+        if count.is_multiple_of(HOUSEKEEPING_PERIOD) {
+            self.keep_house();
+        }
+    }
+
+    /// Carries out the journal of an attempt that is over.
+    #[inline(always)]
+    pub(super) fn settle(&self, kept_writes: bool) {
+        if self.journal_used.get() {
+            self.settle_journal(kept_writes);
+        }
+    }
+
+    #[inline(never)]
+    fn settle_journal(&self, kept_writes: bool) {
+        self.journal_used.set(false);
+        let mut journal = self.journal.borrow_mut();
+        if !kept_writes {
+            journal.undo_from(0);
+        }
+        let hooks = journal.commit();
+        let cancelled = std::mem::take(&mut journal.cancelled);
+        let sweep = !journal.garbage.is_empty() && self.collector.retire(journal.garbage.drain(..));
+        recycle(&mut journal.garbage);
+        // User code runs from here on, and may start transactions of its own.
+        drop(journal);
+        if !hooks.is_empty() {
+            run_hooks(hooks);
+        }
+        drop(cancelled);
+        if sweep {
+            self.collector.sweep_own();
+        }
+    }
+
+    #[cold]
+    fn keep_house(&self) {
+        self.logs.trim();
+        self.collector.sweep_leftovers();
+    }
+}
+
+/// Runs every hook, then passes on the first panic.
+#[cold]
+fn run_hooks(hooks: Vec<Hook>) {
+    let panics: Vec<_> =
+        hooks.into_iter().filter_map(|hook| catch_unwind(AssertUnwindSafe(hook)).err()).collect();
+    if let Some(payload) = panics.into_iter().next() {
+        resume_unwind(payload);
+    }
+}
+
+thread_local! {
+    /// Has no destructor, so that it is cheap and outlives those that do.
+    static CURRENT: Cell<Option<NonNull<Context>>> = const { Cell::new(None) };
+    static OWNER: Owner = const { Owner };
+}
+
+/// Frees the thread's context when dropped.
+struct Owner;
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        let Some(pointer) = CURRENT.with(Cell::get) else { return };
+        // SAFETY: `CURRENT` points to a live context.
+        let cx = unsafe { pointer.as_ref() };
+        // `process::exit` runs destructors from inside a body, where the context is still in use.
+        if !cx.is_running() {
+            cx.record.vacate();
+            CURRENT.with(|current| current.set(None));
+            // SAFETY: it came from a box, and no frame that will resume has a reference to it.
+            drop(unsafe { Box::from_raw(pointer.as_ptr()) });
+        }
+    }
+}
+
+/// Calls `f` with this thread's context. This works in thread-local destructors too.
+#[inline(always)]
+pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {
+    let (pointer, _temporary_owner) = match CURRENT.with(Cell::get) {
+        Some(pointer) => (pointer, None),
+        None => create_context(),
+    };
+    // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
+    f(unsafe { pointer.as_ref() })
+}
+
+#[cold]
+fn create_context() -> (NonNull<Context>, Option<Owner>) {
+    let pointer = NonNull::from(Box::leak(Box::new(Context::new())));
+    CURRENT.with(|current| current.set(Some(pointer)));
+    (pointer, OWNER.try_with(|_| ()).err().map(|_| Owner))
+}

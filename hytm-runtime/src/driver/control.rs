@@ -1,0 +1,195 @@
+//! What a body can ask of its transaction: blocking, choice and side effects.
+
+use super::context::{Context, Fate, with_context};
+use super::nesting::Savepoint;
+use super::{Verdict, software};
+use crate::log::journal::Effect;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::time::Instant;
+
+/// Holds if this build can unwind, which is how a body is left before its end.
+#[diagnostic::on_unimplemented(
+    message = "blocking needs unwinding, and this program is built with `panic = \"abort\"`",
+    label = "this cannot leave the transaction",
+    note = "build with `panic = \"unwind\"`, or return `None` or `Err` and wait outside"
+)]
+pub trait Unwinds {}
+
+#[cfg(panic = "unwind")]
+impl Unwinds for &() {}
+
+#[track_caller]
+fn in_transaction<R>(name: &str, f: impl FnOnce(&Context) -> R) -> R {
+    match with_context(|cx| cx.is_running().then(|| f(cx))) {
+        Some(result) => result,
+        None => panic!(
+            "{name} was called outside a transaction; \
+             call it from an #[atomic] function or an atomically! block"
+        ),
+    }
+}
+
+fn block(cx: &Context) -> ! {
+    cx.leave_hardware();
+    if cx.fate.get() == Fate::Live {
+        cx.fate.set(Fate::Blocked);
+    }
+    software::unwind(cx)
+}
+
+/// Rolls the transaction back, and runs it again once something that it read has been written.
+///
+/// The thread sleeps meanwhile; in an `#[atomic] async fn`, the task does.
+///
+/// ```
+/// use hytm::{TVar, atomic, retry};
+///
+/// #[atomic]
+/// fn receive(mailbox: &TVar<Option<u32>>) -> u32 {
+///     mailbox.take().unwrap_or_else(|| retry())
+/// }
+///
+/// let mailbox = TVar::new(None);
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| mailbox.store(Some(7)));
+///     assert_eq!(receive(&mailbox), 7);
+/// });
+/// ```
+///
+/// # Panics
+/// Outside a transaction, if the transaction has read nothing, or once an irrevocable function has
+/// begun in it. Under `panic = "abort"` a call does not compile.
+#[track_caller]
+pub fn retry() -> !
+where
+    for<'a> &'a (): Unwinds,
+{
+    in_transaction("retry()", |cx| block(cx))
+}
+
+/// Acts as [`retry`] until `deadline`, and returns once it has passed.
+///
+/// ```
+/// use hytm::{TVar, atomic, retry_until};
+/// use std::time::{Duration, Instant};
+///
+/// #[atomic]
+/// fn receive_by(mailbox: &TVar<Option<u32>>, deadline: Instant) -> Option<u32> {
+///     if mailbox.get().is_none() {
+///         retry_until(deadline);
+///     }
+///     mailbox.take()
+/// }
+///
+/// let deadline = Instant::now() + Duration::from_millis(5);
+/// assert_eq!(receive_by(&TVar::new(None), deadline), None);
+/// ```
+///
+/// # Panics
+/// As [`retry`], except that the transaction need not have read anything.
+#[track_caller]
+pub fn retry_until(deadline: Instant)
+where
+    for<'a> &'a (): Unwinds,
+{
+    in_transaction("retry_until()", |cx| {
+        if Instant::now() < deadline {
+            cx.leave_hardware();
+            cx.deadline.set(Some(cx.deadline.get().map_or(deadline, |other| other.min(deadline))));
+            block(cx);
+        }
+    });
+}
+
+/// Runs `first`; if that calls [`retry`], undoes its writes and runs `second` instead.
+///
+/// If both block, the transaction wakes when anything that either of them read is written.
+///
+/// ```
+/// use hytm::{TVar, atomically, or_else, retry};
+///
+/// let mailbox = TVar::new(None::<u32>);
+/// let letter = atomically! { or_else(|| mailbox.take().unwrap_or_else(|| retry()), || 0) };
+/// assert_eq!(letter, 0);
+/// ```
+///
+/// # Panics
+/// Outside a transaction. Under `panic = "abort"` a call does not compile.
+#[track_caller]
+pub fn or_else<R>(first: impl FnOnce() -> R, second: impl FnOnce() -> R) -> R
+where
+    for<'a> &'a (): Unwinds,
+{
+    in_transaction("or_else()", |cx| {
+        let was_live = cx.fate.get() == Fate::Live;
+        let savepoint = Savepoint::new(cx);
+        let outcome = catch_unwind(AssertUnwindSafe(first));
+        if was_live && cx.fate.get() == Fate::Blocked {
+            drop(outcome);
+            savepoint.end(Verdict::Undo);
+            // Dropping the outcome may have run into a conflict.
+            if cx.fate.get() == Fate::Blocked {
+                cx.fate.set(Fate::Live);
+            }
+            return second();
+        }
+        savepoint.end(Verdict::Keep);
+        outcome.unwrap_or_else(|payload| resume_unwind(payload))
+    })
+}
+
+/// Runs `hook` once, on this thread, after the outermost transaction has committed.
+///
+/// Hooks run outside the transaction, in the order they were added. If the function that added one
+/// is rolled back, the hook is dropped without running. Outside a transaction it runs at once.
+/// If a hook panics the others still run, and then the panic reaches the caller.
+///
+/// ```
+/// use hytm::{TVar, atomic, on_commit};
+///
+/// #[atomic]
+/// fn increment(counter: &TVar<u32>) {
+///     *counter += 1;
+///     let now = counter.get();
+///     on_commit(move || println!("the count is {now}"));
+/// }
+/// # increment(&TVar::new(0));
+/// ```
+pub fn on_commit(hook: impl FnOnce() + 'static) {
+    with_context(|cx| {
+        if cx.is_running() {
+            let hook = Effect::Hook(Box::new(hook));
+            cx.journal().effects.push(hook);
+        } else {
+            hook();
+        }
+    });
+}
+
+/// Runs every deferred drop that no running transaction is holding back, on all threads.
+///
+/// Overwritten values are dropped in batches, so a program only needs this to observe a drop at a
+/// known point. Inside a transaction it does nothing.
+pub fn collect() {
+    with_context(|cx| {
+        if !cx.is_running() {
+            cx.logs.trim();
+            cx.collector.sweep_all();
+        }
+    });
+}
+
+/// Moves the running transaction, if any, to the software path. For tests that mix the paths.
+pub fn leave_hardware() {
+    with_context(Context::leave_hardware);
+}
+
+/// Makes sure that the running transaction will not be restarted, or restarts it now.
+pub(super) fn become_irrevocable(cx: &Context) {
+    cx.leave_hardware();
+    software::gain_priority(cx);
+    match cx.fate.get() {
+        Fate::Live => cx.irrevocable.set(true),
+        Fate::Blocked | Fate::Conflicted => software::restart_unless_unwinding(cx),
+    }
+}

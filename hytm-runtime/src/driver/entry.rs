@@ -1,0 +1,105 @@
+//! What the macros expand to: each of these runs a closure as a transaction.
+//!
+//! `failed` says whether a result is an `Err`, which only the caller's concrete type can tell.
+
+use super::context::Context;
+use super::{Body, Tx, Verdict};
+use crate::wait::Subscription;
+use std::future::poll_fn;
+use std::panic::Location;
+use std::task::{Poll, ready};
+
+struct Job<F, C, R> {
+    body: F,
+    failed: C,
+    result: Option<R>,
+}
+
+impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
+    #[inline]
+    fn run(&mut self, cx: &Context, plain_reads: bool) -> Verdict {
+        let result = Tx::specialised(
+            cx,
+            plain_reads,
+            #[inline(always)]
+            |tx| (self.body)(tx),
+        );
+        let failed = (self.failed)(&result);
+        // There is no earlier result to drop; forgetting it spares each body that code.
+        std::mem::forget(self.result.replace(result));
+        if failed { Verdict::Undo } else { Verdict::Keep }
+    }
+
+    fn discard(&mut self) {
+        self.result = None;
+    }
+}
+
+#[inline(always)]
+fn committed<R>(result: Option<R>) -> R {
+    match result {
+        Some(result) => result,
+        None => no_result(),
+    }
+}
+
+#[cold]
+fn no_result() -> ! {
+    unreachable!("a transaction that committed has a result")
+}
+
+/// Runs an atomic function's body.
+#[inline(always)]
+#[track_caller]
+pub fn run<R>(body: impl FnMut(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
+    let mut job = Job { body, failed, result: None };
+    super::run_to_commit(&mut job, Location::caller());
+    committed(job.result)
+}
+
+/// Runs an `atomically!` block, which may not change what it captures: it can run many times.
+#[inline(always)]
+#[track_caller]
+pub fn run_block<R>(body: impl Fn(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
+    run(body, failed)
+}
+
+/// Runs an irrevocable function's body.
+#[inline]
+pub fn run_irrevocable<R>(body: impl FnOnce(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
+    let mut body = Some(body);
+    let body = |tx: Tx<'_>| body.take().expect("an irrevocable body runs once")(tx);
+    let mut job = Job { body, failed, result: None };
+    super::run_irrevocably(&mut job);
+    committed(job.result)
+}
+
+/// Runs an atomic `async fn`'s body. Between polls no transaction is running, so dropping the
+/// future only drops its subscription.
+#[track_caller]
+pub fn run_async<R>(
+    mut body: impl FnMut(Tx<'_>) -> R,
+    failed: impl Fn(&R) -> bool,
+) -> impl Future<Output = R> {
+    let site = Location::caller();
+    let mut waiting: Option<Box<Subscription>> = None;
+    poll_fn(move |task| {
+        loop {
+            if let Some(subscription) = &mut waiting {
+                ready!(subscription.poll(task.waker()));
+                waiting = None;
+            }
+            let mut job = Job { body: &mut body, failed: &failed, result: None };
+            waiting = super::run_until_blocked(&mut job, site);
+            if waiting.is_none() {
+                return Poll::Ready(committed(job.result));
+            }
+        }
+    })
+}
+
+/// The `failed` of a body whose result is not a `Result`.
+#[inline(always)]
+pub fn never_fails<R>(_: &R) -> bool {
+    false
+}

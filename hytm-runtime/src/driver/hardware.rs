@@ -1,0 +1,223 @@
+//! The fast path: attempts in hardware, retried as the abort status advises.
+
+use super::context::{Context, Mode};
+use super::{Body, Verdict};
+use crate::algorithms::{Busy, FastPath, Lane, with_algorithm};
+use crate::config::settings;
+use crate::htm::{Abort, Backend, Reason};
+use crate::meta::gate::Attention;
+use crate::sync::{Backoff, panicking};
+use crate::thread::stats::Site;
+use crate::wait;
+use crate::word::{Atom, Word};
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The paper's limit.
+const ATTEMPTS: u32 = 20;
+
+/// An interrupt or an unlucky eviction passes; a system call, page fault or large body does not.
+const ATTEMPTS_WITHOUT_HOPE: u32 = 2;
+
+/// What the writes of a hardware attempt have to do, besides storing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Duties {
+    /// Nothing has been written yet.
+    #[default]
+    Unknown,
+    None,
+    Some {
+        instrument: bool,
+        wake: bool,
+    },
+}
+
+/// The state of a hardware attempt. An abort restores it along with everything else.
+#[derive(Debug, Default)]
+pub(super) struct Speculation {
+    lane: Cell<Lane>,
+    duties: Cell<Duties>,
+    /// Changes with every write, which tells a savepoint whether there is anything to roll back.
+    pub(super) stores: Cell<u64>,
+    /// The addresses written, if anyone may be waiting for them.
+    written: RefCell<Vec<usize>>,
+}
+
+impl Context {
+    #[inline(always)]
+    pub(super) fn reads_plainly(&self) -> bool {
+        matches!(self.mode.get(), Mode::Hardware(_))
+            && self.speculation.lane.get() != Lane::CheckedReads
+    }
+
+    /// If this is a hardware attempt, gives it up for a software one.
+    #[inline]
+    pub(super) fn leave_hardware(&self) {
+        if let Mode::Hardware(htm) = self.mode.get() {
+            htm.abort(Reason::NeedsSoftware);
+        }
+    }
+}
+
+/// Returns whether `body` committed.
+#[inline(always)]
+pub(super) fn run<A: FastPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    htm: Backend,
+) -> bool {
+    if panicking() || A::ADAPTIVE && cx.penalties.should_skip(site) {
+        return false;
+    }
+    let mut retries = Retries::default();
+    loop {
+        match attempt::<A>(cx, body, htm, A::lane(retries.attempts)) {
+            Ok(verdict) => {
+                if A::ADAPTIVE {
+                    cx.penalties.forgive(site);
+                }
+                if let Duties::Some { wake: true, .. } = cx.speculation.duties.get() {
+                    wake_waiters(cx);
+                }
+                cx.finished(&cx.record.counters.hardware_commits, verdict == Verdict::Keep);
+                return true;
+            }
+            Err(abort) if retries.try_again::<A>(cx, site, abort) => {}
+            Err(_) => return false,
+        }
+    }
+}
+
+#[inline(always)]
+fn attempt<A: FastPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    htm: Backend,
+    lane: Lane,
+) -> Result<Verdict, Abort> {
+    let speculation = &cx.speculation;
+    speculation.lane.set(lane);
+    speculation.duties.set(Duties::Unknown);
+    cx.runs_once.set(true);
+    cx.mode.set(Mode::Hardware(htm));
+    let mut verdict = Verdict::Keep;
+    let outcome = htm.transact(|| {
+        if !A::is_clear(lane) {
+            htm.abort(Reason::Busy);
+        }
+        verdict = body.run(cx, lane != Lane::CheckedReads);
+        match (verdict, speculation.duties.get()) {
+            (_, Duties::Unknown) => {}
+            (Verdict::Undo, _) => htm.abort(Reason::NeedsSoftware),
+            (Verdict::Keep, Duties::Some { instrument: true, .. }) => A::commit(htm),
+            (Verdict::Keep, _) => {}
+        }
+    });
+    cx.mode.set(Mode::Idle);
+    outcome.map(|()| verdict)
+}
+
+#[derive(Debug, Default)]
+struct Retries {
+    attempts: u32,
+    hopeless: u32,
+    backoff: Backoff,
+}
+
+impl Retries {
+    /// Counts an abort, and waits for a good moment if another attempt is worth it.
+    #[cold]
+    fn try_again<A: FastPath>(&mut self, cx: &Context, site: Site, abort: Abort) -> bool {
+        let counters = &cx.record.counters;
+        self.attempts += 1;
+        match abort {
+            Abort::Explicit(reason) => {
+                counters.hardware_explicit_aborts.bump();
+                if reason == Reason::NeedsSoftware {
+                    return false;
+                }
+            }
+            Abort::Conflict => {
+                counters.hardware_conflict_aborts.bump();
+                counters.blame(site);
+            }
+            Abort::Capacity => {
+                counters.hardware_capacity_aborts.bump();
+                self.hopeless += 1;
+            }
+            Abort::Other => {
+                counters.hardware_other_aborts.bump();
+                self.hopeless += 1;
+            }
+        }
+        if self.hopeless == ATTEMPTS_WITHOUT_HOPE || self.attempts == ATTEMPTS {
+            if A::ADAPTIVE {
+                cx.penalties.punish(site);
+            }
+            return false;
+        }
+        // Waiting out a software commit keeps one fall-back from dragging everyone after it.
+        self.backoff.snooze();
+        let mut patience = Backoff::default();
+        while !A::is_clear(A::lane(self.attempts)) && patience.snooze_within(16) {}
+        true
+    }
+}
+
+#[inline(always)]
+pub(super) fn read(htm: Backend, atom: &Atom) -> Word {
+    with_algorithm!(settings().algorithm, A => A::read(htm, atom))
+        .unwrap_or_else(|Busy| htm.abort(Reason::Busy))
+}
+
+#[inline(always)]
+pub(super) fn write(cx: &Context, atom: &Atom, value: Word) {
+    let speculation = &cx.speculation;
+    if !matches!(speculation.duties.get(), Duties::None) {
+        prepare_write(cx, atom);
+    }
+    speculation.stores.set(speculation.stores.get().wrapping_add(1));
+    // Relaxed: the hardware commit publishes all of its stores at once.
+    atom.store(value, Relaxed);
+}
+
+#[inline(never)]
+fn prepare_write(cx: &Context, atom: &Atom) {
+    let Mode::Hardware(htm) = cx.mode.get() else { unreachable!("not in hardware") };
+    with_algorithm!(settings().algorithm, A => do_duties::<A>(&cx.speculation, atom))
+        .unwrap_or_else(|Busy| htm.abort(Reason::Busy));
+}
+
+#[inline(always)]
+fn do_duties<A: FastPath>(speculation: &Speculation, atom: &Atom) -> Result<(), Busy> {
+    if speculation.duties.get() == Duties::Unknown {
+        // What is loaded here is tracked, so the answers hold until the transaction ends.
+        let attention = Attention::load();
+        if attention.priority() {
+            return Err(Busy);
+        }
+        speculation.duties.set(
+            match (A::instruments_writes(speculation.lane.get()), attention.waiters()) {
+                (false, false) => Duties::None,
+                (instrument, wake) => Duties::Some { instrument, wake },
+            },
+        );
+    }
+    if let Duties::Some { instrument, wake } = speculation.duties.get() {
+        if instrument {
+            A::write(atom)?;
+        }
+        if wake {
+            speculation.written.borrow_mut().push(atom.address());
+        }
+    }
+    Ok(())
+}
+
+#[cold]
+fn wake_waiters(cx: &Context) {
+    let mut tasks = Vec::new();
+    wait::wake(cx.speculation.written.borrow_mut().drain(..), &mut tasks);
+    cx.wake_later(tasks);
+}

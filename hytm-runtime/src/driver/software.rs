@@ -1,0 +1,259 @@
+//! The slow path: attempts in software, until one commits or blocks.
+
+use super::contention::Losses;
+use super::context::{Context, Fate, Mode};
+use super::{Body, Verdict};
+use crate::algorithms::{Conflict, SlowPath, with_algorithm};
+use crate::config::settings;
+use crate::meta::{CLOCK, IN_SOFTWARE, gate};
+use crate::sync::{erratum, panicking};
+use crate::thread::reclaim;
+use crate::thread::stats::Site;
+use crate::wait::{self, Subscription};
+use crate::word::{Atom, Word};
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+type Payload = Box<dyn Any + Send>;
+
+/// The payload that unwinds a body after a conflict or `retry()`.
+#[derive(Debug)]
+struct TransactionRestarts;
+
+/// Why an attempt did not finish.
+enum Setback {
+    Conflict {
+        reads: usize,
+    },
+    /// In `retry()`. Without a subscription, what it waits for has already happened.
+    Blocked(Option<Box<Subscription>>),
+    Panicked(Payload),
+    Misuse(&'static str),
+}
+
+/// Runs `body` until it commits, or returns what it waits for.
+#[inline(always)]
+pub(super) fn run<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    hybrid: bool,
+) -> Option<Box<Subscription>> {
+    // In a destructor during a panic, nothing tells whether it is safe to unwind again.
+    let needs_priority = A::SERIAL || panicking();
+    let mut priority = needs_priority;
+    let mut losses = Losses::default();
+    while let Err(setback) = attempt::<A>(cx, body, hybrid, priority) {
+        match setback {
+            Setback::Conflict { reads } => {
+                cx.record.counters.software_conflict_aborts.bump();
+                cx.record.counters.blame(site);
+                priority = losses.back_off(reads) || needs_priority;
+            }
+            Setback::Blocked(subscription) => {
+                cx.record.counters.retries.bump();
+                if subscription.is_some() {
+                    return subscription;
+                }
+                priority = losses.back_off(0) || needs_priority;
+            }
+            Setback::Panicked(payload) => resume_unwind(payload),
+            Setback::Misuse(message) => panic!("{message} (in the transaction at {site})"),
+        }
+    }
+    None
+}
+
+pub(super) fn run_once<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: bool) {
+    cx.irrevocable.set(true);
+    match attempt::<A>(cx, body, hybrid, true) {
+        Ok(()) => {}
+        Err(Setback::Panicked(payload)) => resume_unwind(payload),
+        Err(Setback::Misuse(message)) => panic!("{message}"),
+        Err(_) => unreachable!("an irrevocable transaction neither conflicts nor blocks"),
+    }
+}
+
+#[inline(always)]
+fn attempt<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    hybrid: bool,
+    priority: bool,
+) -> Result<(), Setback> {
+    let counted = A::COUNTED && hybrid;
+    if priority {
+        gate::take_priority();
+    }
+    if counted && !erratum(4) {
+        // Relaxed: the fence in `pin` orders it before our reads.
+        IN_SOFTWARE.fetch_add(1, Relaxed);
+    }
+    reclaim::pin(cx.record);
+    cx.runs_once.set(false);
+    cx.mode.set(Mode::Software);
+    A::begin(&cx.logs);
+    if priority {
+        enter_priority(cx);
+    }
+
+    let outcome = catch_unwind(AssertUnwindSafe(|| body.run(cx, false)));
+    let (ending, stray_payload) = match (cx.fate.get(), outcome) {
+        (Fate::Live, Ok(Verdict::Keep)) if cx.logs.has_writes() => (commit::<A>(cx, hybrid), None),
+        (Fate::Live, Ok(verdict)) => (Ok(verdict), None),
+        (Fate::Live, Err(payload)) => (Err(Setback::Panicked(payload)), None),
+        (Fate::Conflicted, outcome) => (Err(conflict(cx)), outcome.err()),
+        (Fate::Blocked, outcome) => (Err(block::<A>(cx)), outcome.err()),
+    };
+
+    cx.logs.clear();
+    cx.incidental_reads.set(0);
+    cx.deadline.set(None);
+    reclaim::unpin(cx.record);
+    if counted && !erratum(4) {
+        // Release: pairs with `no_software_is_running`.
+        IN_SOFTWARE.fetch_sub(1, Release);
+    }
+    if cx.has_priority() {
+        leave_priority(cx, ending.is_ok());
+    }
+    cx.mode.set(Mode::Idle);
+
+    match ending {
+        Ok(verdict) => {
+            cx.finished(&cx.record.counters.software_commits, verdict == Verdict::Keep);
+            Ok(())
+        }
+        Err(setback) => {
+            clean_up(cx, body, stray_payload);
+            Err(setback)
+        }
+    }
+}
+
+#[cold]
+fn clean_up(cx: &Context, body: &mut dyn Body, _stray_payload: Option<Payload>) {
+    cx.fate.set(Fate::Live);
+    cx.settle(false);
+    body.discard();
+}
+
+#[inline(never)]
+fn commit<A: SlowPath>(cx: &Context, hybrid: bool) -> Result<Verdict, Setback> {
+    let (verdict, attention) = gate::pass(cx.record, cx.has_priority(), |attention| {
+        (A::commit(&cx.logs, hybrid), attention)
+    });
+    verdict.map_err(|Conflict| conflict(cx))?;
+    if attention.waiters() {
+        let mut tasks = Vec::new();
+        wait::wake(cx.logs.writes.borrow().atoms().map(Atom::address), &mut tasks);
+        cx.wake_later(tasks);
+    }
+    Ok(Verdict::Keep)
+}
+
+fn conflict(cx: &Context) -> Setback {
+    Setback::Conflict { reads: cx.logs.reads.len() }
+}
+
+#[cold]
+fn block<A: SlowPath>(cx: &Context) -> Setback {
+    let (reads, deadline) = (&cx.logs.reads, cx.deadline.get());
+    if cx.irrevocable.get() {
+        return Setback::Misuse(
+            "retry() cannot restart a transaction once an irrevocable function has begun in it; \
+             wait for the condition before calling that function",
+        );
+    }
+    if reads.appended() <= cx.incidental_reads.get() && deadline.is_none() {
+        return Setback::Misuse(
+            "retry() would wait for ever: the transaction has read nothing that another could \
+             change; read the cell to wait for first",
+        );
+    }
+    let mut addresses = Vec::with_capacity(reads.len());
+    reads.all(|atom, _| {
+        addresses.push(atom.address());
+        true
+    });
+    let subscription = Box::new(Subscription::new(addresses, deadline));
+    let unchanged = cx.has_priority() || A::validate(&cx.logs).is_ok();
+    Setback::Blocked(unchanged.then_some(subscription))
+}
+
+fn enter_priority(cx: &Context) {
+    cx.mode.set(Mode::Priority);
+    // Relaxed: taking priority has ordered us after every commit.
+    cx.logs.snapshot.set(CLOCK.started.load(Relaxed));
+    cx.logs.trust_clock();
+}
+
+fn leave_priority(cx: &Context, finished: bool) {
+    gate::yield_priority();
+    cx.irrevocable.set(false);
+    if finished {
+        cx.record.counters.priority_commits.bump();
+    }
+}
+
+/// Takes priority in mid-attempt, after which no read can conflict and so none unwinds. If the
+/// reads so far no longer hold, the attempt is marked as conflicted and reads on from the present.
+#[cold]
+pub(super) fn gain_priority(cx: &Context) {
+    if cx.has_priority() {
+        return;
+    }
+    gate::take_priority();
+    with_algorithm!(settings().algorithm, A => {
+        if A::validate(&cx.logs).is_err() {
+            cx.fate.set(Fate::Conflicted);
+        }
+        A::begin(&cx.logs);
+    });
+    enter_priority(cx);
+}
+
+#[inline(always)]
+pub(super) fn read(cx: &Context, atom: &Atom) -> Word {
+    if let Some(value) = cx.logs.buffered(atom) {
+        return value;
+    }
+    let checked = if cx.has_priority() || cx.fate.get() == Fate::Conflicted {
+        Err(Conflict)
+    } else {
+        with_algorithm!(settings().algorithm, A => A::read(&cx.logs, atom))
+    };
+    let value = checked.unwrap_or_else(|Conflict| read_or_restart(cx, atom));
+    cx.logs.reads.push(atom, value);
+    value
+}
+
+#[inline(never)]
+fn read_or_restart(cx: &Context, atom: &Atom) -> Word {
+    if !cx.has_priority() {
+        cx.fate.set(Fate::Conflicted);
+    }
+    if cx.fate.get() == Fate::Conflicted {
+        restart_unless_unwinding(cx);
+    }
+    // Acquire: comes with whatever the value points to.
+    atom.load(Acquire)
+}
+
+/// Unwinds a conflicted attempt. A destructor that runs during an unwind cannot start another,
+/// so it goes on under priority instead; nothing that it writes will commit.
+#[cold]
+pub(super) fn restart_unless_unwinding(cx: &Context) {
+    if !panicking() {
+        unwind(cx);
+    }
+    gain_priority(cx);
+}
+
+/// Leaves the body, whose fate has been set. Prints nothing.
+#[cold]
+pub(super) fn unwind(cx: &Context) -> ! {
+    cx.logs.reads.close();
+    resume_unwind(Box::new(TransactionRestarts))
+}

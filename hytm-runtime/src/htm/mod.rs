@@ -1,0 +1,139 @@
+//! Hardware transactions, behind one interface.
+//!
+//! An abort restores every register and all memory, stack included, and makes the instruction
+//! that began the transaction report the cause. To the program, the attempt never ran.
+
+#[cfg(all(target_arch = "powerpc64", target_os = "linux", not(miri)))]
+#[path = "power8.rs"]
+mod native;
+#[cfg(all(target_arch = "x86_64", not(miri)))]
+#[path = "rtm.rs"]
+mod native;
+#[cfg(any(
+    miri,
+    not(any(target_arch = "x86_64", all(target_arch = "powerpc64", target_os = "linux")))
+))]
+#[path = "absent.rs"]
+mod native;
+
+use crate::word::Meta;
+
+/// Whether this target can have hardware transactions at all.
+pub(crate) const POSSIBLE: bool = !matches!(native::KIND, Htm::Off);
+
+/// A kind of hardware transactional memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Htm {
+    /// None: every transaction runs in software.
+    Off,
+    /// Intel's Restricted Transactional Memory.
+    Rtm,
+    /// The transactional memory of POWER8 and POWER9.
+    Power8,
+}
+
+/// Why the runtime aborts a hardware transaction of its own accord.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reason {
+    /// A software commit holds a lock; it will soon be free.
+    Busy = 1,
+    /// Only software can do this: roll back in part, block, or run irrevocably.
+    NeedsSoftware = 2,
+}
+
+/// Why a hardware transaction did not commit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Abort {
+    Explicit(Reason),
+    /// Contention, or anything else that the CPU says may pass.
+    Conflict,
+    Capacity,
+    /// A system call, a page fault, an interrupt, or no cause given.
+    Other,
+}
+
+impl Abort {
+    /// The abort for an explicit code, which foreign code such as lock elision may have chosen.
+    fn explicit(code: u8) -> Self {
+        [Reason::Busy, Reason::NeedsSoftware]
+            .into_iter()
+            .find(|&reason| reason as u8 == code)
+            .map_or(Self::Other, Self::Explicit)
+    }
+}
+
+/// What a transaction can do outside its tracking set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct DirectAccess {
+    pub(crate) loads: bool,
+    pub(crate) stores: bool,
+}
+
+/// Proof that the CPU has hardware transactions.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Backend {
+    direct: DirectAccess,
+}
+
+impl Backend {
+    /// The CPU's back end, if it advertises one and an empty transaction commits on it.
+    pub(crate) fn detect() -> Option<Self> {
+        // Microcode, hypervisors and POWER10 can advertise transactions that never commit.
+        const PROBES: usize = 1000;
+        let backend = Self { direct: native::advertised()? };
+        (0..PROBES).any(|_| backend.transact(|| ()).is_ok()).then_some(backend)
+    }
+
+    pub(crate) fn kind(self) -> Htm {
+        native::KIND
+    }
+
+    pub(crate) fn direct_access(self) -> DirectAccess {
+        self.direct
+    }
+
+    /// Runs `body` as one hardware transaction. If it unwinds, the transaction aborts.
+    #[inline(always)]
+    pub(crate) fn transact(self, body: impl FnOnce()) -> Result<(), Abort> {
+        struct AbortOnUnwind(Backend);
+        impl Drop for AbortOnUnwind {
+            fn drop(&mut self) {
+                self.0.abort(Reason::NeedsSoftware);
+            }
+        }
+
+        // SAFETY: `self` proves that the instructions exist.
+        unsafe { native::begin() }?;
+        let guard = AbortOnUnwind(self);
+        body();
+        std::mem::forget(guard);
+        // SAFETY: the transaction begun above is still running, or we would not be here.
+        unsafe { native::commit() };
+        Ok(())
+    }
+
+    /// Aborts the running hardware transaction.
+    #[cold]
+    pub(crate) fn abort(self, reason: Reason) -> ! {
+        // SAFETY: `self` proves that the instruction exists; outside a transaction it does nothing.
+        unsafe { native::abort(reason) };
+        unreachable!("no hardware transaction is running")
+    }
+
+    /// Loads `meta` without adding it to the running transaction's tracking set.
+    #[inline(always)]
+    pub(crate) fn load_direct(self, meta: &Meta) -> u64 {
+        assert!(self.direct.loads);
+        // SAFETY: the CPU supports it, and only a fast path calls this.
+        unsafe { native::load_direct(meta.raw()) }
+    }
+
+    /// Adds to `meta` at once and for good, whether or not the running transaction commits.
+    #[inline(always)]
+    pub(crate) fn add_direct(self, meta: &Meta, amount: u64) {
+        assert!(self.direct.stores);
+        // SAFETY: the CPU supports it, and only a fast path calls this.
+        unsafe { native::add_direct(meta.raw(), amount) }
+    }
+}

@@ -1,0 +1,108 @@
+//! Intel RTM. No block here says `nomem`: the compiler must not move accesses across them.
+
+use super::{Abort, DirectAccess, Htm, Reason};
+use crate::sync::AtomicU64;
+use std::arch::asm;
+use std::arch::x86_64::{__cpuid, __cpuid_count};
+
+pub(super) const KIND: Htm = Htm::Rtm;
+
+const STARTED: u32 = !0;
+const EXPLICIT: u32 = 1 << 0;
+const MAY_SUCCEED: u32 = 1 << 1;
+const CONFLICT: u32 = 1 << 2;
+const CAPACITY: u32 = 1 << 3;
+
+pub(super) fn advertised() -> Option<DirectAccess> {
+    const RTM: u32 = 1 << 11;
+    const ALWAYS_ABORTS: u32 = 1 << 11;
+    const TSXLDTRK: u32 = 1 << 16;
+    if __cpuid(0).eax < 7 {
+        return None;
+    }
+    let features = __cpuid_count(7, 0);
+    (features.ebx & RTM != 0 && features.edx & ALWAYS_ABORTS == 0)
+        .then_some(DirectAccess { loads: features.edx & TSXLDTRK != 0, stores: false })
+}
+
+/// # Safety
+/// The CPU has RTM.
+#[inline(always)]
+pub(super) unsafe fn begin() -> Result<(), Abort> {
+    let mut status = STARTED;
+    // SAFETY: an abort resumes at the label with everything but EAX as it was on entry.
+    unsafe { asm!("xbegin 2f", "2:", inout("eax") status, options(nostack)) };
+    if status == STARTED { Ok(()) } else { Err(decode(status)) }
+}
+
+fn decode(status: u32) -> Abort {
+    if status & EXPLICIT != 0 {
+        Abort::explicit(status.to_be_bytes()[0])
+    } else if status & CAPACITY != 0 {
+        Abort::Capacity
+    } else if status & (CONFLICT | MAY_SUCCEED) != 0 {
+        Abort::Conflict
+    } else {
+        Abort::Other
+    }
+}
+
+/// # Safety
+/// A transaction is running: otherwise `xend` faults.
+#[inline(always)]
+pub(super) unsafe fn commit() {
+    // SAFETY: the caller's promise.
+    unsafe { asm!("xend", options(nostack)) };
+}
+
+/// # Safety
+/// The CPU has RTM.
+pub(super) unsafe fn abort(reason: Reason) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match reason {
+            Reason::Busy => asm!("xabort {}", const Reason::Busy as u8, options(nostack)),
+            Reason::NeedsSoftware => {
+                asm!("xabort {}", const Reason::NeedsSoftware as u8, options(nostack));
+            }
+        }
+    }
+}
+
+/// # Safety
+/// The CPU has TSXLDTRK.
+#[inline(always)]
+pub(super) unsafe fn load_direct(word: &AtomicU64) -> u64 {
+    let value;
+    // SAFETY: an aligned `mov` is an atomic load. One block, so that no other load goes untracked.
+    unsafe {
+        asm!(
+            "xsusldtrk",
+            "mov {value}, qword ptr [{word}]",
+            "xresldtrk",
+            word = in(reg) word,
+            value = lateout(reg) value,
+            options(nostack),
+        );
+    }
+    value
+}
+
+pub(super) unsafe fn add_direct(_: &AtomicU64, _: u64) {
+    unreachable!("RTM keeps every store transactional")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn status_words_decode() {
+        assert_eq!(decode(0), Abort::Other);
+        assert_eq!(decode(0b110), Abort::Conflict);
+        assert_eq!(decode(0b1000), Abort::Capacity);
+        assert_eq!(decode(0x0100_0001), Abort::Explicit(Reason::Busy));
+        assert_eq!(decode(0x0200_0021), Abort::Explicit(Reason::NeedsSoftware));
+        assert_eq!(decode(0xff00_0001), Abort::Other);
+    }
+}

@@ -1,0 +1,95 @@
+//! What a thread remembers about its running transaction.
+
+pub(crate) mod journal;
+pub(crate) mod reads;
+pub(crate) mod writes;
+
+use crate::meta::locks::{Held, Lock, State};
+use crate::word::{Atom, Word};
+use reads::ReadLog;
+use std::cell::{Cell, RefCell};
+use writes::WriteLog;
+
+/// What an algorithm's slow path works on.
+#[derive(Debug, Default)]
+pub(crate) struct Logs {
+    /// The clock value at which all reads so far are known to hold.
+    pub(crate) snapshot: Cell<u64>,
+    pub(crate) reads: ReadLog,
+    pub(crate) writes: RefCell<WriteLog>,
+    /// Whether anything has been written, even if it was rolled back since.
+    wrote: Cell<bool>,
+    pub(crate) held: RefCell<Held>,
+    /// The read set of Algorithms 1 and 2: each lock as it was first seen.
+    pub(crate) versions: RefCell<Vec<(Lock, State)>>,
+    /// How many log entries `auto` has revalidated in this attempt.
+    pub(crate) revalidated: Cell<usize>,
+}
+
+impl Logs {
+    /// Declares that a read needs no check for as long as the clock shows `snapshot`.
+    #[inline(always)]
+    pub(crate) fn trust_clock(&self) {
+        // An inlined read does not look for buffered writes.
+        if !self.wrote.get() {
+            self.reads.open();
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn buffered(&self, atom: &Atom) -> Option<Word> {
+        if self.wrote.get() { self.writes.borrow().get(atom) } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn buffer(&self, atom: &Atom, value: Word) {
+        self.wrote.set(true);
+        self.reads.close();
+        self.writes.borrow_mut().set(atom, value);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_writes(&self) -> bool {
+        self.wrote.get() && !self.writes.borrow().is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn clear(&self) {
+        if self.reads.clear() | self.wrote.take() {
+            self.clear_writes();
+        }
+    }
+
+    #[inline]
+    fn clear_writes(&self) {
+        let mut writes = self.writes.borrow_mut();
+        if writes.clear() {
+            *self.held.borrow_mut() = Held::default();
+        }
+    }
+
+    /// Gives back the room of a huge transaction, when no software transaction may follow it.
+    pub(crate) fn trim(&self) {
+        self.reads.clear();
+        self.clear_writes();
+    }
+}
+
+/// How many entries a log may keep room for between transactions without using them.
+const SPARE_ENTRIES: usize = 1 << 12;
+
+/// Whether a log with room for `capacity` entries should shrink, after a transaction that made
+/// `used` of them. A run of huge transactions keeps its room; the first small one returns it.
+#[inline(always)]
+fn oversized(capacity: usize, used: usize) -> bool {
+    capacity > 8 * SPARE_ENTRIES && used < capacity / 64
+}
+
+/// Empties a log, and shrinks it if it is [`oversized`].
+pub(crate) fn recycle<T>(log: &mut Vec<T>) {
+    let used = log.len();
+    log.clear();
+    if oversized(log.capacity(), used) {
+        log.shrink_to(SPARE_ENTRIES);
+    }
+}

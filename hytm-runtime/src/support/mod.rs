@@ -1,0 +1,44 @@
+//! What expanded code calls. None of it is public API, and all of it is sound to call by hand.
+//!
+//! The macros see no types. They append a method call to anything that might be a cell access, and
+//! method resolution does the rest: the types here have an inherent method of that name, and a
+//! blanket trait gives every other type one that changes nothing.
+
+pub(crate) mod argument;
+mod assignment;
+mod operation;
+mod probe;
+mod routing;
+
+pub use crate::driver::Tx;
+pub use crate::driver::control::{Unwinds, leave_hardware};
+pub use crate::driver::entry::{never_fails, run, run_async, run_block, run_irrevocable};
+pub use crate::thread::garbage::Reaper;
+pub use crate::value::boxed::{Contents, InBox};
+pub use crate::value::cell::Place;
+pub use crate::value::codec::Stored;
+pub use crate::value::fields::Fields;
+pub use crate::value::scalar::{Fieldless, Inline};
+pub use crate::value::shared::Cells;
+pub use argument::{Argument, Repeatable};
+pub use operation::{Ambient, CalledFromSibling};
+pub use probe::{Operand, Outcome, Probe};
+pub use routing::PlaceType;
+
+/// The traits that a rewritten body imports.
+pub mod in_body {
+    pub use super::assignment::PlainPlace as _;
+    pub use super::operation::{CellMethods as _, PlainValue as _};
+    pub use super::probe::PlainOperand as _;
+    pub use super::routing::{PlainPlaceType as _, ReplacesHandle as _};
+}
+
+/// The traits that answer for a type of which a probe knows nothing.
+pub mod fallbacks {
+    pub use super::probe::{NotAResult as _, ProbeFallback as _};
+}
+
+/// Stands in for an `.await` that the macro has refused, so that no second error follows.
+pub fn refused_await<F: IntoFuture>(_: F) -> F::Output {
+    unreachable!("the macro also emits a compile error")
+}

@@ -1,0 +1,251 @@
+//! `get()`, `set()` and the like. Each returns a lazy operation, and the macro appends the
+//! `.__run(tx)` that performs it.
+
+use crate::driver::Tx;
+use crate::value::cell::{Place, TCell, write};
+use crate::value::codec::Stored;
+
+/// A way to reach the running transaction.
+pub trait Reach: Copy {
+    /// Calls `f` with it.
+    fn with<R>(self, f: impl FnOnce(Tx<'_>) -> R) -> R;
+}
+
+impl Reach for Tx<'_> {
+    #[inline(always)]
+    fn with<R>(self, f: impl FnOnce(Tx<'_>) -> R) -> R {
+        f(self)
+    }
+}
+
+/// Finds the transaction through the thread. Closures use it wherever no view is made, so that
+/// one that touches no cell captures nothing new, and stays `Send`, `'static` or a `fn`.
+#[derive(Clone, Copy, Debug)]
+pub struct Ambient;
+
+impl Reach for Ambient {
+    #[inline]
+    fn with<R>(self, f: impl FnOnce(Tx<'_>) -> R) -> R {
+        Tx::with_current(|tx| {
+            f(tx.expect(
+                "a closure made in atomic code accessed a cell outside the transaction; \
+                 use load() or store() there, or call an #[atomic] function",
+            ))
+        })
+    }
+}
+
+/// `__run` for whatever is not an operation.
+pub trait PlainValue: Sized {
+    /// Returns `self`.
+    #[inline(always)]
+    fn __run(self, _: impl Reach) -> Self {
+        self
+    }
+}
+
+impl<T> PlainValue for T {}
+
+/// Fails loudly if a write is dropped without having run.
+#[derive(Debug)]
+struct MustRun;
+
+impl MustRun {
+    #[inline(always)]
+    fn disarm(self) {
+        std::mem::forget(self);
+    }
+}
+
+impl Drop for MustRun {
+    #[cold]
+    fn drop(&mut self) {
+        assert!(
+            std::thread::panicking(),
+            "a write to a cell was never run, because #[atomic] could not see the call (it is in \
+             an inner fn, a hook or the definition of a macro); use store() there"
+        );
+    }
+}
+
+macro_rules! operations {
+    ($($(#[$doc:meta])* $name:ident $(<$F:ident>)? ($($field:ty),*);)*) => {$(
+        $(#[$doc])*
+        #[derive(Debug)]
+        #[must_use = "#[atomic] cannot see this call, so it does nothing; use load() or store()"]
+        pub struct $name<'p, P: Place $(, $F)?>(&'p P $(, $field)*);
+    )*};
+}
+
+operations! {
+    /// A pending `get()`.
+    Get();
+    /// A pending `cloned()`.
+    Cloned();
+    /// A pending `set()`.
+    Set(P::Owned, MustRun);
+    /// A pending `replace()` or `take()`.
+    Replace(P::Owned, MustRun);
+    /// A pending `update()`.
+    Update<F>(F, MustRun);
+}
+
+#[allow(missing_docs, reason = "each performs its operation")]
+mod run {
+    use super::*;
+
+    impl<P: Place> Get<'_, P> {
+        #[inline(always)]
+        pub fn __run(self, tx: Tx<'_>) -> P::View<'_> {
+            self.0.__view(tx)
+        }
+    }
+
+    impl<P: Place> Cloned<'_, P> {
+        #[inline(always)]
+        pub fn __run(self, tx: impl Reach) -> P::Owned {
+            tx.with(
+                #[inline(always)]
+                |tx| self.0.__duplicate(tx),
+            )
+        }
+    }
+
+    impl<P: Place> Set<'_, P> {
+        #[inline(always)]
+        pub fn __run(self, tx: impl Reach) {
+            let Self(place, value, must_run) = self;
+            must_run.disarm();
+            tx.with(
+                #[inline(always)]
+                |tx| write(place, tx, value),
+            );
+        }
+    }
+
+    impl<P: Place> Replace<'_, P> {
+        #[inline(always)]
+        pub fn __run(self, tx: impl Reach) -> P::Owned {
+            let Self(place, value, must_run) = self;
+            must_run.disarm();
+            tx.with(
+                #[inline(always)]
+                |tx| {
+                    let old = place.__duplicate(tx);
+                    write(place, tx, value);
+                    old
+                },
+            )
+        }
+    }
+
+    impl<P: Place, F: FnOnce(P::Owned) -> P::Owned> Update<'_, P, F> {
+        #[inline(always)]
+        pub fn __run(self, tx: impl Reach) {
+            let Self(place, change, must_run) = self;
+            must_run.disarm();
+            tx.with(
+                #[inline(always)]
+                |tx| write(place, tx, change(place.__duplicate(tx))),
+            );
+        }
+    }
+}
+
+/// The methods of a cell. Only atomic code has this trait in scope.
+#[allow(missing_docs, reason = "they are documented on `TCell`")]
+pub trait CellMethods: Place + Sized {
+    #[inline(always)]
+    fn get(&self) -> Get<'_, Self> {
+        Get(self)
+    }
+
+    #[inline(always)]
+    fn cloned(&self) -> Cloned<'_, Self> {
+        Cloned(self)
+    }
+
+    #[inline(always)]
+    fn set(&self, value: Self::Owned) -> Set<'_, Self> {
+        Set(self, value, MustRun)
+    }
+
+    #[inline(always)]
+    fn replace(&self, value: Self::Owned) -> Replace<'_, Self> {
+        Replace(self, value, MustRun)
+    }
+
+    #[inline(always)]
+    fn take(&self) -> Replace<'_, Self>
+    where
+        Self::Owned: Default,
+    {
+        Replace(self, Default::default(), MustRun)
+    }
+
+    #[inline(always)]
+    fn update<F: FnOnce(Self::Owned) -> Self::Owned>(&self, change: F) -> Update<'_, Self, F> {
+        Update(self, change, MustRun)
+    }
+}
+
+impl<P: Place> CellMethods for P {}
+
+/// Never holds. It is the bound of the methods that code outside a transaction finds.
+#[diagnostic::on_unimplemented(
+    message = "this cell method only works in atomic code",
+    label = "not inside `#[atomic]` or `atomically!`",
+    note = "put `#[atomic]` on the function, wrap this in `atomically! {{ … }}`, or use `load()` \
+            and `store()`, which work anywhere"
+)]
+pub trait InAtomicCode {}
+
+/// Never holds. It is the bound of the stand-in that a helper leaves under its own name.
+#[diagnostic::on_unimplemented(
+    message = "an `#[atomic(helper)]` can only be called by the atomic methods of its own `impl`",
+    label = "not a `self.name(…)` or `Self::name(…)` call in such a method",
+    note = "call it that way, or make it `#[atomic]`, which any code can call"
+)]
+pub trait CalledFromSibling {}
+
+/// Gives `TCell` methods that only explain why they cannot be called. They take `&mut self` so
+/// that [`CellMethods`] wins wherever it is in scope. The manual shows what atomic code sees.
+macro_rules! outside_atomic_code {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
+        #[allow(unused_variables)]
+        impl<T: Stored> TCell<T> {$(
+            $(#[$doc])*
+            #[cfg(doc)]
+            pub fn $name(&self $(, $arg: $ty)*) $(-> $result)? {
+                unreachable!()
+            }
+
+            $(#[$doc])*
+            #[cfg(not(doc))]
+            pub fn $name(&mut self $(, $arg: $ty)*) $(-> $result)?
+            where
+                Self: InAtomicCode,
+            {
+                unreachable!("nothing implements `InAtomicCode`")
+            }
+        )*}
+    };
+}
+
+type View<'t, T> = <TCell<T> as Place>::View<'t>;
+
+outside_atomic_code! {
+    /// In atomic code: a cheap view of the value, which lasts until the function returns. The
+    /// table at [`Value`](crate::Value) gives its type.
+    fn get() -> View<'static, T>;
+    /// In atomic code: a clone of the value.
+    fn cloned() -> T::Owned;
+    /// In atomic code: writes `value`.
+    fn set(value: T::Owned);
+    /// In atomic code: writes `value`, and returns a clone of the old one.
+    fn replace(value: T::Owned) -> T::Owned;
+    /// In atomic code: writes the default value, and returns a clone of the old one.
+    fn take() -> T::Owned;
+    /// In atomic code: writes what `change` makes of a clone of the value.
+    fn update(change: impl FnOnce(T::Owned) -> T::Owned);
+}

@@ -1,0 +1,133 @@
+//! Questions about a concrete type, answered by method resolution: an inherent item where its
+//! bounds hold, and otherwise a trait's.
+
+use super::operation::{Ambient, Reach};
+use crate::driver::Tx;
+use crate::thread::garbage::Reaper;
+use crate::value::cell::{Place, TCell};
+use crate::value::codec::{Codec, Peek, Stored};
+use crate::value::shared::{Shared, Transactional};
+use crate::value::tvar::TVar;
+use std::marker::PhantomData;
+
+/// Is this result an `Err`? Aliases such as `io::Result` make no difference.
+#[derive(Debug)]
+pub struct Outcome<'r, R>(pub &'r R);
+
+impl<T, E> Outcome<'_, Result<T, E>> {
+    /// Whether it is an `Err`.
+    #[inline(always)]
+    pub fn __failed(self) -> bool {
+        self.0.is_err()
+    }
+}
+
+/// [`Outcome`]'s answer for other types.
+pub trait NotAResult: Sized {
+    /// False.
+    #[inline(always)]
+    fn __failed(self) -> bool {
+        false
+    }
+}
+
+impl<R> NotAResult for Outcome<'_, R> {}
+
+/// One side of a comparison: `a.b < c` becomes `*Operand(&a.b).__peek(tx) < c`.
+#[derive(Debug)]
+pub struct Operand<'p, P: ?Sized>(pub &'p P);
+
+/// A way to reach the transaction for as long as a comparison takes.
+pub trait Peeking<'t> {
+    /// The place's value.
+    fn peek<P: Place>(self, place: &P) -> Peek<'t, P::Owned>;
+}
+
+impl<'t> Peeking<'t> for Tx<'t> {
+    #[inline(always)]
+    fn peek<P: Place>(self, place: &P) -> Peek<'t, P::Owned> {
+        place.__peek(self)
+    }
+}
+
+impl Peeking<'static> for Ambient {
+    #[inline]
+    fn peek<P: Place>(self, place: &P) -> Peek<'static, P::Owned> {
+        Peek::Cloned(self.with(|tx| place.__duplicate(tx)))
+    }
+}
+
+macro_rules! operands {
+    ($([$($generics:tt)*] $ty:ty => $cells:ty, $owned:ty;)*) => {$(
+        impl<$($generics)*> Operand<'_, $ty> {
+            /// The value in the cell.
+            #[inline(always)]
+            pub fn __peek<'t>(self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
+                tx.peek::<$cells>(self.0)
+            }
+        }
+    )*};
+}
+
+operands! {
+    [T: Stored] TCell<T> => TCell<T>, T::Owned;
+    [T: Transactional<Cells: Place<Owned = T>>] TVar<T> => T::Cells, T;
+    [T: Transactional<Cells: Place<Owned = T>>] Shared<T> => T::Cells, T;
+}
+
+/// [`Operand`]'s answer for other types.
+pub trait PlainOperand<'p, P: ?Sized> {
+    /// The operand itself.
+    fn __peek(self, _: impl Reach) -> &'p P;
+}
+
+impl<'p, P: ?Sized> PlainOperand<'p, P> for Operand<'p, P> {
+    #[inline(always)]
+    fn __peek(self, _: impl Reach) -> &'p P {
+        self.0
+    }
+}
+
+/// The derive's questions about a type.
+#[derive(Debug)]
+pub struct Probe<T>(PhantomData<T>);
+
+#[expect(drop_bounds, reason = "the question is whether `Drop` itself is implemented")]
+impl<T: Drop> Probe<T> {
+    /// True.
+    pub const HAS_DROP: bool = true;
+}
+
+impl<T: Clone> Probe<T> {
+    /// A clone.
+    pub fn try_clone(value: &T) -> Option<T> {
+        Some(value.clone())
+    }
+}
+
+impl<T: Stored<Owned = T>> Probe<T> {
+    /// Drops a field, handing the handles in it to `reaper`.
+    ///
+    /// # Safety
+    /// No transaction can be using the value, or a handle that it owns.
+    pub unsafe fn release(value: T, reaper: &mut Reaper) {
+        // SAFETY: the caller's promise.
+        unsafe { T::Codec::release(value, reaper) };
+    }
+}
+
+/// [`Probe`]'s answers for other types.
+pub trait ProbeFallback<T> {
+    /// False.
+    const HAS_DROP: bool = false;
+
+    /// `None`.
+    fn try_clone(_: &T) -> Option<T> {
+        None
+    }
+
+    /// Drops a field.
+    fn release(_value: T, _: &mut Reaper) {}
+}
+
+impl<T> ProbeFallback<T> for Probe<T> {}

@@ -1,0 +1,157 @@
+//! `place = value` as an untouched assignment whenever the place is not a cell.
+//!
+//! Borrowing the place would break code that assigns to a moved-from field, to a packed one, or to
+//! one that holds a reference. So the macro emits both an assignment and a cell write, and the
+//! place's type decides which of them follows a call that returns `!`. The borrow checker ignores
+//! that one.
+//!
+//! ```text
+//! match (/* never evaluated */ PlaceType::of(&raw const place)).__route(value).__settle() {
+//!     routed if routed.is_cell() => { routed.expect_cell(); routed.write(&raw const place, tx) }
+//!     routed => place = routed.into_plain(),
+//! }
+//! ```
+//!
+//! A closure's captures are worked out from both arms, so this only suits a place that is not
+//! rooted in a captured variable.
+#![allow(missing_docs, reason = "see the module")]
+
+use super::operation::Reach;
+use crate::value::cell::{Place, TCell, write};
+use crate::value::codec::Stored;
+use crate::value::shared::{Shared, Transactional};
+use crate::value::tvar::TVar;
+use std::marker::PhantomData;
+
+#[derive(Debug)]
+pub struct PlaceType<P>(PhantomData<fn() -> P>);
+
+impl<P> PlaceType<P> {
+    #[inline(always)]
+    pub fn of(_: *const P) -> Self {
+        Self::inferred()
+    }
+
+    #[inline(always)]
+    pub fn inferred() -> Self {
+        Self(PhantomData)
+    }
+}
+
+pub trait PlainPlaceType<P>: Sized {
+    #[inline(always)]
+    fn __route(self, value: P) -> ToPlain<P> {
+        ToPlain(value)
+    }
+}
+
+impl<P> PlainPlaceType<P> for PlaceType<P> {}
+
+impl<T: Stored> PlaceType<TCell<T>> {
+    #[inline(always)]
+    pub fn __route(self, value: T::Owned) -> ToCell<TCell<T>, TCell<T>, T::Owned> {
+        ToCell(value, |cell| cell)
+    }
+}
+
+impl<T: Transactional> PlaceType<Shared<T>> {
+    #[inline(always)]
+    pub fn __route(self, value: T) -> ToCell<Shared<T>, T::Cells, T> {
+        ToCell(value, |shared| shared)
+    }
+}
+
+impl<T: Transactional> PlaceType<TVar<T>> {
+    #[inline(always)]
+    pub fn __route<V>(self, value: V) -> ToHandle<T, V> {
+        ToHandle(value, PhantomData)
+    }
+}
+
+/// A `V` for a place that is a handle: another handle replaces it, and a `T` is written through.
+#[derive(Debug)]
+pub struct ToHandle<T, V>(V, PhantomData<T>);
+
+impl<T: Transactional> ToHandle<T, T> {
+    #[inline(always)]
+    pub fn __settle(self) -> ToCell<TVar<T>, T::Cells, T> {
+        ToCell(self.0, |handle| handle)
+    }
+}
+
+pub trait ReplacesHandle<H> {
+    fn __settle(self) -> ToPlain<H>;
+}
+
+impl<T: Transactional> ReplacesHandle<TVar<T>> for ToHandle<T, TVar<T>> {
+    #[inline(always)]
+    fn __settle(self) -> ToPlain<TVar<T>> {
+        ToPlain(self.0)
+    }
+}
+
+#[derive(Debug)]
+pub struct ToPlain<P>(P);
+
+impl<P> ToPlain<P> {
+    #[inline(always)]
+    pub fn __settle(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub fn is_cell(&self) -> bool {
+        false
+    }
+
+    pub fn expect_cell(&self) -> ! {
+        unreachable!("not a cell")
+    }
+
+    /// # Safety
+    /// None needed: it matches [`ToCell::write`].
+    pub unsafe fn write(self, _: *const P, _: impl Reach) {}
+
+    #[inline(always)]
+    pub fn into_plain(self) -> P {
+        self.0
+    }
+}
+
+/// A `V` for a place of type `P`, whose cells are `C`.
+#[derive(Debug)]
+pub struct ToCell<P, C, V>(V, fn(&P) -> &C);
+
+impl<P, C, V> ToCell<P, C, V> {
+    #[inline(always)]
+    pub fn __settle(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub fn is_cell(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    pub fn expect_cell(&self) {}
+
+    /// # Safety
+    /// `place` can be borrowed for the length of the call.
+    #[inline(always)]
+    pub unsafe fn write(self, place: *const P, tx: impl Reach)
+    where
+        C: Place<Owned = V>,
+    {
+        // SAFETY: the caller's promise.
+        let cells = self.1(unsafe { &*place });
+        tx.with(
+            #[inline(always)]
+            |tx| write(cells, tx, self.0),
+        );
+    }
+
+    pub fn into_plain(self) -> ! {
+        unreachable!("a cell")
+    }
+}

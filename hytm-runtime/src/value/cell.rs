@@ -1,0 +1,230 @@
+//! One transactional place.
+
+use super::codec::{Codec, Peek, Stored};
+use super::shared::Cells;
+use super::words::Words;
+use crate::driver::Tx;
+use crate::driver::entry::{never_fails, run};
+use crate::log::journal::Effect;
+use crate::thread::garbage::Reaper;
+use std::convert::identity;
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::atomic::Ordering::Relaxed;
+
+type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
+
+/// One transactional place: a field of a derived struct, or the whole of any other
+/// [`TVar`](crate::TVar).
+///
+/// Cells live inside a `TVar`, so a program only ever holds `&TCell<T>`. In atomic code, use the
+/// methods below, or assign and compare as with a plain field: `node.count += 1`, `*link = None`,
+/// `node.count < limit`. Anywhere else, use [`load`](Self::load) and [`store`](Self::store).
+///
+/// ```
+/// use hytm::{TCell, TVar, atomic};
+///
+/// #[atomic]
+/// fn shout(word: &TCell<String>) -> usize {
+///     word.update(|word| word + "!");
+///     word.get().len()
+/// }
+///
+/// let word = TVar::new(String::from("hey"));
+/// assert_eq!(shout(&word), 4);
+/// assert_eq!(word.load(), "hey!");
+/// ```
+pub struct TCell<T: Stored> {
+    // Invariant: as any transaction sees them, these are live words of `T::Codec`, which stay live
+    // until that transaction ends.
+    atoms: <Encoded<T> as Words>::Atoms,
+    contents: PhantomData<fn(T) -> T>,
+}
+
+// A panic rolls writes back, so it never leaves a cell half updated.
+impl<T: Stored> UnwindSafe for TCell<T> {}
+impl<T: Stored> RefUnwindSafe for TCell<T> {}
+
+/// Something that atomic code reads and writes as one value: a cell, or a derived struct's cells.
+pub trait Place {
+    /// The value.
+    type Owned;
+    /// What `get()` returns.
+    type View<'t>;
+    /// False for a struct with an immutable field.
+    const WRITABLE: bool = true;
+
+    /// `get()`.
+    fn __view<'t>(&self, tx: Tx<'t>) -> Self::View<'t>;
+    /// `cloned()`.
+    fn __duplicate(&self, tx: Tx<'_>) -> Self::Owned;
+    /// The operand of a comparison.
+    fn __peek<'t>(&self, tx: Tx<'t>) -> Peek<'t, Self::Owned> {
+        Peek::Cloned(self.__duplicate(tx))
+    }
+    /// `set()`, for [`write`] to call.
+    fn __write(&self, tx: Tx<'_>, value: Self::Owned);
+}
+
+#[inline(always)]
+pub(crate) fn write<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) {
+    const {
+        assert!(
+            P::WRITABLE,
+            "a struct with a #[tvar(immutable)] field cannot be overwritten as a whole; \
+             assign its other fields, or put a new TVar in its place"
+        );
+    }
+    place.__write(tx, value);
+}
+
+#[track_caller]
+#[inline]
+pub(crate) fn load<P: Place>(place: &P) -> P::Owned {
+    run(
+        #[inline(always)]
+        |tx| place.__duplicate(tx),
+        never_fails,
+    )
+}
+
+#[track_caller]
+#[inline]
+pub(crate) fn store<P: Place<Owned: Clone>>(place: &P, value: P::Owned) {
+    let mut value = crate::support::argument::Argument::new(value);
+    run(
+        #[inline(always)]
+        |tx| write(place, tx, value.for_attempt(tx)),
+        never_fails,
+    );
+}
+
+impl<T: Stored> TCell<T> {
+    /// A clone of the value. It joins the running transaction, or is one of its own.
+    #[track_caller]
+    #[inline]
+    pub fn load(&self) -> T::Owned {
+        load(self)
+    }
+
+    /// Writes `value`. It joins the running transaction, or is one of its own.
+    #[track_caller]
+    #[inline]
+    pub fn store(&self, value: T::Owned)
+    where
+        T::Owned: Clone,
+    {
+        store(self, value);
+    }
+
+    #[inline(always)]
+    fn words(&self, tx: Tx<'_>) -> Encoded<T> {
+        if const { Encoded::<T>::COUNT > 1 } {
+            tx.read_whole(
+                #[inline(always)]
+                || self.each_word(tx),
+            )
+        } else {
+            self.each_word(tx)
+        }
+    }
+
+    #[inline(always)]
+    fn each_word(&self, tx: Tx<'_>) -> Encoded<T> {
+        Words::gather(
+            &self.atoms,
+            &identity(
+                #[inline(always)]
+                |atom: &_| tx.read(atom),
+            ),
+        )
+    }
+
+    /// Journals the change of ownership that writing `value` makes, and encodes it.
+    #[inline]
+    fn exchange(&self, tx: Tx<'_>, value: T::Owned) -> Encoded<T> {
+        // First, since a conflict here unwinds and must still drop `value`.
+        let old = tx.read_incidentally(|| self.words(tx));
+        let new = T::Codec::encode(value);
+        // SAFETY: both are live. The journal releases the old words if the write commits, which
+        // validation lets happen once, and the new words if it does not.
+        unsafe {
+            T::Codec::garbage(old, &mut |owned| tx.note(Effect::Replaced(owned)));
+            T::Codec::garbage(new, &mut |owned| tx.note(Effect::Written(owned)));
+        }
+        new
+    }
+
+    #[inline(always)]
+    fn into_words(self) -> Encoded<T> {
+        // Relaxed: the cell is ours alone.
+        Words::gather(&self.atoms, &|atom| atom.load(Relaxed))
+    }
+}
+
+impl<T: Stored> Place for TCell<T> {
+    type Owned = T::Owned;
+    type View<'t> = <T::Codec as Codec>::View<'t>;
+
+    #[inline(always)]
+    fn __view<'t>(&self, tx: Tx<'t>) -> Self::View<'t> {
+        // SAFETY: the invariant.
+        unsafe { T::Codec::view(self.words(tx), tx) }
+    }
+
+    #[inline(always)]
+    fn __duplicate(&self, tx: Tx<'_>) -> T::Owned {
+        // SAFETY: the invariant.
+        unsafe { T::Codec::duplicate(self.words(tx)) }
+    }
+
+    #[inline(always)]
+    fn __peek<'t>(&self, tx: Tx<'t>) -> Peek<'t, T::Owned> {
+        // SAFETY: the invariant.
+        unsafe { T::Codec::peek(self.words(tx)) }
+    }
+
+    #[inline(always)]
+    fn __write(&self, tx: Tx<'_>, value: T::Owned) {
+        let words = if const { T::Codec::OWNS } {
+            self.exchange(tx, value)
+        } else {
+            T::Codec::encode(value)
+        };
+        words.scatter(
+            &self.atoms,
+            &identity(
+                #[inline(always)]
+                |atom: &_, word| tx.write(atom, word),
+            ),
+        );
+    }
+}
+
+// SAFETY: the cell owns exactly the encoded value.
+unsafe impl<T: Stored> Cells for TCell<T> {
+    type Plain = T::Owned;
+
+    #[inline(always)]
+    unsafe fn __new(value: T::Owned) -> Self {
+        Self { atoms: T::Codec::encode(value).into_atoms(), contents: PhantomData }
+    }
+
+    unsafe fn __into_plain(self) -> T::Owned {
+        // SAFETY: the words are live, and the caller says that nothing else uses them.
+        unsafe { T::Codec::decode(self.into_words()) }
+    }
+
+    #[inline(always)]
+    unsafe fn __release(self, reaper: &mut Reaper) {
+        // SAFETY: the words are live, and as unreachable as the cell.
+        unsafe { T::Codec::garbage(self.into_words(), &mut |owned| reaper.add(owned)) };
+    }
+}
+
+impl<T: Stored<Owned: fmt::Debug>> fmt::Debug for TCell<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.load().fmt(f)
+    }
+}

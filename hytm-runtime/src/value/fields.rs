@@ -1,0 +1,107 @@
+//! A derived struct's cells, used as one value.
+//!
+//! A struct that implements `Drop` stands for something that must happen once. Its value is the
+//! fields in the cells, so a struct put together from them must not be dropped as well, and of an
+//! old and a new value only the one that loses is.
+
+use super::cell::Place;
+use super::shared::Cells;
+use crate::driver::Tx;
+use crate::log::journal::Effect;
+use crate::thread::garbage::Garbage;
+use crate::word::Word;
+use std::mem::ManuallyDrop;
+
+/// What the derive tells about a struct whose immutable fields are `Clone`.
+///
+/// # Safety
+/// The methods do as they say, and `HAS_DROP` is true if the struct implements `Drop`.
+pub unsafe trait Fields: Cells<Plain: Send + 'static> {
+    /// Whether the struct implements `Drop`.
+    const HAS_DROP: bool;
+    /// Whether it has no immutable field.
+    const WRITABLE: bool;
+
+    /// A struct made of clones of the cells' values.
+    ///
+    /// # Safety
+    /// With `HAS_DROP`, the result is only dropped in place of the value in the cells.
+    unsafe fn __assemble(&self, tx: Tx<'_>) -> Self::Plain;
+
+    /// Writes clones of the fields of `value` to the cells.
+    ///
+    /// # Safety
+    /// With `HAS_DROP`, only one of `value` and the cells' new value is dropped.
+    unsafe fn __overwrite(&self, tx: Tx<'_>, value: &Self::Plain);
+
+    /// Drops the fields of `value`, without running its `Drop`.
+    ///
+    /// # Safety
+    /// With `HAS_DROP`, another struct or the cells stand for the same value.
+    unsafe fn __dismantle(value: Self::Plain);
+
+    /// `value.clone()`, if the struct is `Clone`.
+    fn __clone(value: &Self::Plain) -> Option<Self::Plain>;
+}
+
+/// A second struct for a value that lives on elsewhere.
+struct StandIn<C: Fields>(ManuallyDrop<C::Plain>);
+
+impl<C: Fields> StandIn<C> {
+    fn of(cells: &C, tx: Tx<'_>) -> Self {
+        // SAFETY: it is dismantled, unless it takes the value's place.
+        Self(ManuallyDrop::new(unsafe { cells.__assemble(tx) }))
+    }
+}
+
+impl<C: Fields> Drop for StandIn<C> {
+    fn drop(&mut self) {
+        // SAFETY: taken once, and it only stands in.
+        unsafe { C::__dismantle(ManuallyDrop::take(&mut self.0)) };
+    }
+}
+
+impl<C: Fields> Place for C {
+    type Owned = C::Plain;
+    type View<'t> = &'t C::Plain;
+    const WRITABLE: bool = <C as Fields>::WRITABLE;
+
+    fn __view<'t>(&self, tx: Tx<'t>) -> &'t C::Plain {
+        let snapshot = Box::into_raw(Box::new(self.__duplicate(tx)));
+        // SAFETY: the box is `Send`, and is freed once, after the transaction.
+        unsafe {
+            let free = |word: Word, _: &mut _| drop(Box::from_raw(word.as_ptr::<C::Plain>()));
+            tx.defer(Garbage::new(Word::from_ptr(snapshot), free));
+            &*snapshot
+        }
+    }
+
+    fn __duplicate(&self, tx: Tx<'_>) -> C::Plain {
+        if C::HAS_DROP {
+            C::__clone(&StandIn::of(self, tx).0).expect(
+                "a struct that implements Drop can only be read whole if it is Clone; \
+                 implement Clone, or read its fields",
+            )
+        } else {
+            // SAFETY: there is no `Drop`.
+            unsafe { self.__assemble(tx) }
+        }
+    }
+
+    fn __write(&self, tx: Tx<'_>, value: C::Plain) {
+        assert!(<C as Fields>::WRITABLE, "a struct with an immutable field cannot be overwritten");
+        if !C::HAS_DROP {
+            // SAFETY: there is no `Drop`.
+            return unsafe { self.__overwrite(tx, &value) };
+        }
+        let mut old = StandIn::of(self, tx);
+        // SAFETY: on commit the hook drops the old value and dismantles `value`. A hook that is
+        // cancelled does the opposite, as does an unwind, which rolls a partial write back.
+        tx.nest(|tx| unsafe { self.__overwrite(tx, &value) }, |()| false);
+        tx.note(Effect::Hook(Box::new(move || {
+            let dying = std::mem::replace(&mut *old.0, value);
+            drop(old);
+            drop(dying);
+        })));
+    }
+}

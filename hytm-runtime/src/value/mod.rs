@@ -1,0 +1,56 @@
+//! Values, the cells that hold them, and the allocations that hold cells.
+
+pub(crate) mod boxed;
+pub(crate) mod cell;
+pub(crate) mod codec;
+mod composite;
+pub(crate) mod fields;
+pub(crate) mod scalar;
+pub(crate) mod shared;
+pub(crate) mod tvar;
+pub(crate) mod weak;
+pub(crate) mod words;
+
+use cell::Place;
+use codec::Stored;
+use shared::Transactional;
+
+/// What a cell can hold.
+///
+/// | type | stored | `get()` gives |
+/// |---|---|---|
+/// | numbers, `bool`, `char`, `()`, `NonZero`, `Duration`, `&'static str` | in the cell | the value |
+/// | a derived enum without fields | in the cell | the value |
+/// | [`TVar<T>`](crate::TVar) | in the cell | `&Shared<T>` |
+/// | [`WeakTVar<T>`](crate::WeakTVar) | in the cell | `Option<&Shared<T>>` |
+/// | `Option`, `Result` and tuples of values | in the cell | the same shape, of views |
+/// | `String`, `Vec`, arrays, `Box`, `Arc`, std's collections, paths and times | boxed | `&T` |
+/// | other derived enums and structs that are `Clone` | boxed | `&T` |
+/// | [`Boxed<T>`](crate::Boxed), for any other `Clone + Send + Sync` type | boxed | `&T` |
+///
+/// A boxed value never changes: a write stores a new box. Derive `TVar` to make a type of your own
+/// a value; this trait is not implemented by hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be stored in a transactional cell",
+    label = "not a `hytm::Value`",
+    note = "add `#[derive(Clone, TVar)]` to a type of your own, or wrap a foreign one in `Boxed`"
+)]
+pub trait Value: Clone + Stored<Owned = Self> + Transactional<Cells: Place<Owned = Self>> {}
+
+#[diagnostic::do_not_recommend]
+impl<T> Value for T where T: Clone + Stored<Owned = T> + Transactional<Cells: Place<Owned = T>> {}
+
+/// Makes a type a [`Value`] that lives in a single cell.
+macro_rules! value {
+    ([$($generics:tt)*] $ty:ty => $codec:ty $(where $($bounds:tt)*)?) => {
+        impl<$($generics)*> $crate::value::codec::Stored for $ty $(where $($bounds)*)? {
+            type Owned = Self;
+            type Codec = $codec;
+        }
+
+        impl<$($generics)*> $crate::value::shared::Transactional for $ty $(where $($bounds)*)? {
+            type Cells = $crate::value::cell::TCell<Self>;
+        }
+    };
+}
+use value;

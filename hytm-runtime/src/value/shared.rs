@@ -1,0 +1,275 @@
+//! The allocation behind a `TVar`, and its reference counts.
+//!
+//! A transaction may go on using an allocation after the handle it came through is gone, so a
+//! dropped handle keeps its count until the transactions running at that moment have ended. When a
+//! count then reaches zero, nothing can be using the allocation, and it goes at once.
+
+use super::cell::{self, Place};
+use crate::sync::AtomicU32;
+use crate::thread::garbage::{Garbage, Reaper};
+use crate::word::Word;
+use std::cell::UnsafeCell;
+use std::fmt;
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+
+/// Half the range is left as slack for threads that race past the check.
+const MOST_HANDLES: u32 = u32::MAX / 2;
+
+/// What a [`TVar`](crate::TVar) can hold: every [`Value`](crate::Value), and every struct that
+/// derives `TVar`. It is not implemented by hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot live in a `TVar`",
+    label = "neither a `hytm::Value` nor a derived struct",
+    note = "add `#[derive(TVar)]` to a type of your own, or wrap a foreign type that is \
+            `Clone + Send + Sync` in `Boxed`"
+)]
+pub trait Transactional: Sized + Send + Sync + 'static {
+    /// What the `TVar` derefs to: `TCell<Self>`, or a derived struct's cells.
+    type Cells: Cells<Plain = Self>;
+}
+
+/// The transactional form of a value.
+///
+/// # Safety
+/// The cells own the value: `__into_plain` or `__release` gives it up, and dropping them leaks it.
+pub unsafe trait Cells: Sized + Send + Sync + 'static {
+    /// The value.
+    type Plain;
+
+    /// Moves a value into cells.
+    ///
+    /// # Safety
+    /// No transaction may see them until they are inside a `Shared`.
+    unsafe fn __new(value: Self::Plain) -> Self;
+
+    /// Moves the value out again.
+    ///
+    /// # Safety
+    /// No transaction can be using the cells.
+    unsafe fn __into_plain(self) -> Self::Plain;
+
+    /// Drops the value, handing what the cells own to `reaper`.
+    ///
+    /// # Safety
+    /// No transaction can be using the cells, or a handle in them.
+    unsafe fn __release(self, reaper: &mut Reaper);
+}
+
+/// The allocation that a [`TVar<T>`](crate::TVar) points to, as `str` is to `String`.
+///
+/// `get()` on a cell that holds a handle gives `&Shared<T>`, which changes no count. It derefs to
+/// the cells of `T`, and `to_owned()` makes a new handle.
+// All in an `UnsafeCell`, so that a handle made from `&Shared` may free the allocation.
+#[repr(transparent)]
+pub struct Shared<T: Transactional>(UnsafeCell<Inner<T>>);
+
+#[repr(C)]
+struct Inner<T: Transactional> {
+    counts: Counts,
+    cells: ManuallyDrop<T::Cells>,
+}
+
+#[derive(Debug)]
+pub(super) struct Counts {
+    strong: AtomicU32,
+    /// The weak handles, plus one until the value has been dropped.
+    weak: AtomicU32,
+}
+
+// SAFETY: the counts are atomic and the cells are `Sync`.
+unsafe impl<T: Transactional> Sync for Shared<T> {}
+
+// A panic rolls writes back, so it never leaves the cells half updated.
+impl<T: Transactional> UnwindSafe for Shared<T> {}
+impl<T: Transactional> RefUnwindSafe for Shared<T> {}
+
+impl<T: Transactional> Shared<T> {
+    /// Whether two references are to the same allocation. A `&TVar<T>` will do for either.
+    #[must_use]
+    #[inline]
+    pub fn ptr_eq(this: &Self, other: &Self) -> bool {
+        std::ptr::eq(this, other)
+    }
+
+    /// A clone of the whole value. It joins the running transaction, or is one of its own.
+    #[track_caller]
+    #[inline]
+    pub fn load(&self) -> T
+    where
+        T::Cells: Place<Owned = T>,
+    {
+        cell::load(&**self)
+    }
+
+    /// Writes the whole value. It joins the running transaction, or is one of its own.
+    ///
+    /// For a struct with an immutable field, a call does not compile.
+    #[track_caller]
+    #[inline]
+    pub fn store(&self, value: T)
+    where
+        T: Clone,
+        T::Cells: Place<Owned = T>,
+    {
+        cell::store(&**self, value);
+    }
+
+    /// Allocates, with one strong count.
+    #[inline]
+    pub(super) fn allocate(value: T) -> NonNull<Self> {
+        let counts = Counts { strong: AtomicU32::new(1), weak: AtomicU32::new(1) };
+        // SAFETY: they go straight into the allocation.
+        let cells = ManuallyDrop::new(unsafe { T::Cells::__new(value) });
+        NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { counts, cells })))))
+    }
+
+    /// # Safety
+    /// The allocation is held by a count, strong or weak, for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn counts<'a>(this: NonNull<Self>) -> &'a Counts {
+        // SAFETY: the counts come first, and outlive the cells.
+        unsafe { this.cast().as_ref() }
+    }
+
+    /// A strong count, to be given up later.
+    ///
+    /// # Safety
+    /// The caller owns that count, and releases the garbage at most once in its place.
+    #[inline(always)]
+    pub(super) unsafe fn strong_count_as_garbage(this: NonNull<Self>) -> Garbage {
+        // SAFETY: the count keeps the allocation until then. Every other count was given up in
+        // this way too, so at zero no transaction is using it.
+        unsafe {
+            Garbage::new(Word::from_ptr(this.as_ptr()), |word, reaper| {
+                // AcqRel: every handle's uses come before the drop.
+                if Self::counts(Self::from_word(word)).strong.fetch_sub(1, AcqRel) == 1 {
+                    Self::destroy(word, reaper);
+                }
+            })
+        }
+    }
+
+    /// Gives up a dropped handle's count. The last one goes at once, so that upgrades fail from
+    /// now on, and what is deferred is the drop of the value.
+    ///
+    /// # Safety
+    /// As for [`Self::strong_count_as_garbage`].
+    #[inline]
+    pub(super) unsafe fn dropped_handle(this: NonNull<Self>) -> Garbage {
+        // SAFETY: the caller's count holds the allocation; at zero the garbage owns it.
+        unsafe {
+            let strong = &Self::counts(this).strong;
+            // Acquire: every other handle's uses come before the drop.
+            if strong.load(Relaxed) == 1 && strong.compare_exchange(1, 0, Acquire, Relaxed).is_ok()
+            {
+                Garbage::new(Word::from_ptr(this.as_ptr()), Self::destroy)
+            } else {
+                Self::strong_count_as_garbage(this)
+            }
+        }
+    }
+
+    /// # Safety
+    /// The word is a pointer from [`Self::allocate`].
+    #[inline(always)]
+    pub(super) unsafe fn from_word(word: Word) -> NonNull<Self> {
+        // SAFETY: the caller's promise.
+        unsafe { NonNull::new_unchecked(word.as_ptr()) }
+    }
+
+    /// # Safety
+    /// The strong count is zero, and no transaction can be using the allocation.
+    unsafe fn destroy(word: Word, reaper: &mut Reaper) {
+        // SAFETY: the cells are ours. They move out first, so a panic in a destructor leaks nothing.
+        unsafe {
+            let cells = ManuallyDrop::take(&mut (*word.as_ptr::<Inner<T>>()).cells);
+            Self::release_weak(Self::from_word(word));
+            cells.__release(reaper);
+        }
+    }
+
+    /// # Safety
+    /// The caller owns a weak count, and gives it up.
+    pub(super) unsafe fn release_weak(this: NonNull<Self>) {
+        // SAFETY: the count holds the allocation; with the last one, the cells are gone already.
+        unsafe {
+            let weak = &Self::counts(this).weak;
+            // A sole count cannot be copied under us. Acquire, AcqRel: all uses come before the free.
+            if weak.load(Acquire) == 1 || weak.fetch_sub(1, AcqRel) == 1 {
+                let layout = std::alloc::Layout::new::<Self>();
+                std::ptr::drop_in_place(this.cast::<Counts>().as_ptr());
+                std::alloc::dealloc(this.as_ptr().cast(), layout);
+            }
+        }
+    }
+}
+
+impl Counts {
+    #[inline(always)]
+    pub(super) fn add_strong(&self) {
+        increment(&self.strong);
+    }
+
+    #[inline(always)]
+    pub(super) fn add_weak(&self) {
+        increment(&self.weak);
+    }
+
+    /// Adds a strong count unless there is none left.
+    pub(super) fn try_add_strong(&self) -> bool {
+        let more =
+            |count| (count > 0).then(|| if count < MOST_HANDLES { count + 1 } else { overflow() });
+        // Relaxed: the weak handle was itself received with the value's initialisation.
+        self.strong.fetch_update(Relaxed, Relaxed, more).is_ok()
+    }
+}
+
+#[inline(always)]
+fn increment(count: &AtomicU32) {
+    // Relaxed: the caller already holds the allocation.
+    if count.fetch_add(1, Relaxed) >= MOST_HANDLES {
+        count.fetch_sub(1, Relaxed);
+        overflow();
+    }
+}
+
+#[cold]
+fn overflow() -> ! {
+    panic!("a TVar has 2^31 handles; some are being leaked with mem::forget")
+}
+
+impl<T: Transactional> Deref for Shared<T> {
+    type Target = T::Cells;
+
+    #[inline(always)]
+    fn deref(&self) -> &T::Cells {
+        // SAFETY: a `&Shared` only exists while the cells do, and they are never written directly.
+        unsafe { &(*self.0.get()).cells }
+    }
+}
+
+/// Prints the address and not the value, since handles may form cycles.
+impl<T: Transactional> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "TVar({self:p})")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_panics_instead_of_wrapping() {
+        let full = || AtomicU32::new(MOST_HANDLES);
+        let counts = Counts { strong: full(), weak: full() };
+        assert!(std::panic::catch_unwind(|| counts.add_strong()).is_err());
+        assert!(std::panic::catch_unwind(|| counts.add_weak()).is_err());
+        assert!(std::panic::catch_unwind(|| counts.try_add_strong()).is_err());
+        assert_eq!([counts.strong.load(Relaxed), counts.weak.load(Relaxed)], [MOST_HANDLES; 2]);
+    }
+}

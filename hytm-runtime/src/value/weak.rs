@@ -1,0 +1,138 @@
+//! The weak handle.
+
+use super::codec::Codec;
+use super::shared::{Shared, Transactional};
+use super::tvar::TVar;
+use super::value;
+use crate::driver::Tx;
+use crate::thread::garbage::Garbage;
+use crate::word::Word;
+use std::fmt;
+use std::mem::ManuallyDrop;
+use std::ptr::{self, NonNull};
+
+/// A handle that does not keep its value alive, for parent and back links.
+///
+/// `get()` on a cell that holds one gives `Option<&Shared<T>>`, just as for `Option<TVar<T>>`.
+/// Unlike other views it holds a count until the transaction ends.
+///
+/// A handle that was overwritten in a cell is dropped some time after the commit, and until then a
+/// weak one still upgrades. So clear a back link when you unlink; do not wait for it to fail.
+///
+/// ```
+/// use hytm::{TVar, WeakTVar, atomically};
+///
+/// #[derive(TVar)]
+/// struct Node {
+///     depth: u32,
+///     parent: WeakTVar<Node>,
+/// }
+///
+/// let root = TVar::new(Node { depth: 0, parent: WeakTVar::new() });
+/// let child = TVar::new(Node { depth: 1, parent: TVar::downgrade(&root) });
+/// let depth_above = || atomically! { child.parent.get().map(|parent| parent.depth.get()) };
+/// assert_eq!(depth_above(), Some(0));
+/// drop(root);
+/// assert_eq!(depth_above(), None);
+/// ```
+pub struct WeakTVar<T: Transactional>(Option<NonNull<Shared<T>>>);
+
+// SAFETY: as for `TVar`.
+unsafe impl<T: Transactional> Send for WeakTVar<T> {}
+// SAFETY: as for `TVar`.
+unsafe impl<T: Transactional> Sync for WeakTVar<T> {}
+
+impl<T: Transactional> TVar<T> {
+    /// A weak handle to the same allocation as a handle, or a view of one.
+    #[must_use]
+    pub fn downgrade(this: &Shared<T>) -> WeakTVar<T> {
+        WeakTVar::clone(&ManuallyDrop::new(WeakTVar(Some(NonNull::from(this)))))
+    }
+}
+
+impl<T: Transactional> WeakTVar<T> {
+    /// A handle to nothing.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self(None)
+    }
+
+    /// A strong handle, if there still is another.
+    #[must_use]
+    pub fn upgrade(&self) -> Option<TVar<T>> {
+        // SAFETY: this handle's count holds the allocation.
+        self.0.filter(|&shared| unsafe { Shared::counts(shared) }.try_add_strong()).map(TVar)
+    }
+
+    /// Lends the handle that `word` encodes.
+    fn lend(word: Word) -> ManuallyDrop<Self> {
+        ManuallyDrop::new(Self(NonNull::new(word.as_ptr())))
+    }
+}
+
+impl<T: Transactional> Clone for WeakTVar<T> {
+    fn clone(&self) -> Self {
+        // SAFETY: this handle's count holds the allocation.
+        Self(self.0.inspect(|&shared| unsafe { Shared::counts(shared) }.add_weak()))
+    }
+}
+
+impl<T: Transactional> Drop for WeakTVar<T> {
+    fn drop(&mut self) {
+        if let Some(shared) = self.0 {
+            // SAFETY: this handle owns a weak count. Transactions never depend on it: they reach
+            // cells through strong ones.
+            unsafe { Shared::release_weak(shared) };
+        }
+    }
+}
+
+impl<T: Transactional> Default for WeakTVar<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Transactional> fmt::Debug for WeakTVar<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "WeakTVar({:p})", self.0.map_or(ptr::null_mut(), NonNull::as_ptr))
+    }
+}
+
+// SAFETY: the word is the handle's pointer or null, and owns its count.
+unsafe impl<T: Transactional> Codec for WeakTVar<T> {
+    type Owned = Self;
+    type View<'t> = Option<&'t Shared<T>>;
+    type Words = Word;
+    type Tag = Word;
+    const OWNS: bool = true;
+
+    fn encode(handle: Self) -> Word {
+        Word::from_ptr(ManuallyDrop::new(handle).0.map_or(ptr::null_mut(), NonNull::as_ptr))
+    }
+
+    unsafe fn decode(word: Word) -> Self {
+        ManuallyDrop::into_inner(Self::lend(word))
+    }
+
+    unsafe fn view(word: Word, tx: Tx<'_>) -> Option<&Shared<T>> {
+        let strong = TVar::encode(Self::lend(word).upgrade()?);
+        // SAFETY: the new count is given up only after the transaction.
+        unsafe {
+            TVar::<T>::garbage(strong, &mut |count| tx.defer(count));
+            Some(TVar::view(strong, tx))
+        }
+    }
+
+    unsafe fn duplicate(word: Word) -> Self {
+        Self::clone(&Self::lend(word))
+    }
+
+    unsafe fn garbage(word: Word, take: &mut impl FnMut(Garbage)) {
+        if word.bits() != 0 {
+            // SAFETY: the closure runs once, in place of decoding the word.
+            take(unsafe { Garbage::new(word, |word, _| drop(Self::decode(word))) });
+        }
+    }
+}
+value!([T: Transactional] WeakTVar<T> => Self);

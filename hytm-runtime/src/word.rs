@@ -1,0 +1,118 @@
+//! The two kinds of shared word that transactions touch: data and metadata.
+//!
+//! Every such access goes through these types, which is where the HTM model listens in.
+
+use crate::sync::{AtomicPtr, AtomicU64};
+use std::ptr;
+use std::sync::atomic::Ordering;
+
+/// One word of an encoded value. A pointer type, so that pointers keep their provenance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Word(*mut ());
+
+// SAFETY: a word is plain data; whoever dereferences it proves that separately.
+unsafe impl Send for Word {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Word {}
+
+impl Word {
+    #[inline(always)]
+    pub(crate) const fn from_bits(bits: usize) -> Self {
+        Self(ptr::without_provenance_mut(bits))
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_ptr<T>(pointer: *mut T) -> Self {
+        Self(pointer.cast())
+    }
+
+    #[inline(always)]
+    pub(crate) fn bits(self) -> usize {
+        self.0.addr()
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_ptr<T>(self) -> *mut T {
+        self.0.cast()
+    }
+}
+
+/// One word of a cell.
+#[derive(Debug)]
+#[repr(transparent)]
+pub struct Atom(AtomicPtr<()>);
+
+impl Atom {
+    #[inline(always)]
+    pub(crate) fn new(word: Word) -> Self {
+        Self(AtomicPtr::new(word.0))
+    }
+
+    /// Identifies this word while it lives. Neighbours in memory are `size_of::<Word>()` apart.
+    #[inline(always)]
+    pub(crate) fn address(&self) -> usize {
+        ptr::from_ref(self).addr()
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(&self, order: Ordering) -> Word {
+        Word(self.0.load(order))
+    }
+
+    #[inline(always)]
+    pub(crate) fn store(&self, word: Word, order: Ordering) {
+        self.0.store(word.0, order);
+    }
+}
+
+/// A lock, clock or counter that hardware transactions may access. It has 64 bits on every
+/// target, so that it never wraps.
+#[derive(Debug)]
+#[repr(transparent)]
+pub(crate) struct Meta(AtomicU64);
+
+impl Meta {
+    pub(crate) const fn zero() -> Self {
+        Self(AtomicU64::new(0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(&self, order: Ordering) -> u64 {
+        self.0.load(order)
+    }
+
+    #[inline(always)]
+    pub(crate) fn store(&self, value: u64, order: Ordering) {
+        self.0.store(value, order);
+    }
+
+    #[inline(always)]
+    pub(crate) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
+        self.0.fetch_add(amount, order)
+    }
+
+    #[inline(always)]
+    pub(crate) fn fetch_sub(&self, amount: u64, order: Ordering) -> u64 {
+        self.fetch_add(amount.wrapping_neg(), order)
+    }
+
+    /// Compare-and-swap. `order` applies on success; a failure orders nothing.
+    #[inline(always)]
+    pub(crate) fn replace_if(&self, current: u64, new: u64, order: Ordering) -> bool {
+        self.0.compare_exchange(current, new, order, Ordering::Relaxed).is_ok()
+    }
+
+    /// Adds inside a hardware transaction, whose isolation makes a locked instruction needless.
+    #[inline(always)]
+    pub(crate) fn add_in_hardware(&self, amount: u64) {
+        // Relaxed: the hardware commit publishes all of its stores at once.
+        self.store(self.load(Ordering::Relaxed) + amount, Ordering::Relaxed);
+    }
+
+    /// The word itself, for a back end's untracked accesses.
+    #[inline(always)]
+    pub(crate) fn raw(&self) -> &AtomicU64 {
+        &self.0
+    }
+}

@@ -1,0 +1,2 @@
+//! Sequential programs, each beside its port to `hytm`.
+#![forbid(unsafe_code)]

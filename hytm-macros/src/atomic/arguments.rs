@@ -1,0 +1,129 @@
+//! Moving a function's arguments into the closure that holds its body.
+//!
+//! Each is rebound there in order, as for an `async fn`, so they drop as they did before.
+
+use super::valid::ungrouped;
+use crate::names::{self, Crate, generated_at};
+use crate::rewrite::Binding;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Attribute, FnArg, Ident, Pat, PatType, Receiver, Signature, Type, parse_quote};
+
+/// How often the closure may be called.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Calls {
+    Once,
+    Repeatedly,
+}
+
+#[derive(Default)]
+pub(super) struct Arguments {
+    /// Statements that go before the closure.
+    pub(super) outside: TokenStream,
+    /// Statements that start the closure.
+    pub(super) inside: TokenStream,
+    /// What those statements bind.
+    pub(super) bindings: Vec<Binding>,
+    /// What the body must call `self`, which cannot be rebound.
+    pub(super) renamed_self: Option<Ident>,
+}
+
+/// Whether a type is plainly `Copy`, or plainly not a `Result`: a shared reference or a primitive.
+pub(super) fn is_simple(ty: &Type) -> bool {
+    const PRIMITIVES: &[&str] = &[
+        "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16",
+        "u32", "u64", "u128", "usize",
+    ];
+    match ungrouped(ty) {
+        Type::Reference(reference) => reference.mutability.is_none(),
+        Type::Path(path) => PRIMITIVES.iter().any(|name| path.path.is_ident(name)),
+        _ => false,
+    }
+}
+
+pub(super) fn cfgs(attrs: &[Attribute]) -> TokenStream {
+    attrs.iter().filter(|attr| attr.path().is_ident("cfg")).map(ToTokens::to_token_stream).collect()
+}
+
+/// Replaces the argument's pattern with a plain name, and returns that name.
+pub(super) fn name_plainly(typed: &mut PatType, position: usize) -> Ident {
+    let name = match &*typed.pat {
+        // Callers see the name in the documentation. Using `_name` would trip a lint.
+        Pat::Ident(simple) if !simple.ident.to_string().starts_with('_') => simple.ident.clone(),
+        _ => names::local(format_args!("argument{position}")),
+    };
+    *typed.pat = parse_quote!(#name);
+    name
+}
+
+impl Arguments {
+    /// Plans the move, and edits `sig` to match.
+    pub(super) fn take(sig: &mut Signature, calls: Calls, krate: &Crate) -> Self {
+        let mut plan = Self::default();
+        for (position, input) in sig.inputs.iter_mut().enumerate() {
+            match input {
+                FnArg::Receiver(receiver) => plan.take_receiver(receiver, calls, krate),
+                FnArg::Typed(typed) => plan.take_typed(typed, position, calls, krate),
+            }
+        }
+        plan
+    }
+
+    fn take_receiver(&mut self, receiver: &mut Receiver, calls: Calls, krate: &Crate) {
+        let is_reference = matches!(ungrouped(&receiver.ty), Type::Reference(_));
+        if receiver.reference.is_some() || is_reference && receiver.mutability.is_none() {
+            return;
+        }
+        let (name, mutability) = (names::local("self"), receiver.mutability.take());
+        let token = receiver.self_token;
+        let value = self.hand_over(quote!(#token), receiver, &quote!(), 0, calls, krate);
+        self.inside.extend(quote!(let #mutability #name = #value;));
+        self.bindings.push(Binding::local(name.clone()));
+        self.renamed_self = Some(name);
+    }
+
+    fn take_typed(&mut self, typed: &mut PatType, position: usize, calls: Calls, krate: &Crate) {
+        let pattern = (*typed.pat).clone();
+        let simple_type = is_simple(&typed.ty);
+        let whole =
+            matches!(&pattern, Pat::Ident(one) if one.by_ref.is_none() && one.subpat.is_none());
+        if simple_type && whole && matches!(&pattern, Pat::Ident(one) if one.mutability.is_none()) {
+            // The closure captures it as it is.
+            return;
+        }
+        let name = name_plainly(typed, position);
+        let cfgs = cfgs(&typed.attrs);
+        let calls = if simple_type { Calls::Once } else { calls };
+        let mut value = self.hand_over(quote!(#name), &typed.ty, &cfgs, position, calls, krate);
+        if !whole {
+            // The parts that the pattern leaves behind live as long as the body.
+            let owner = names::local(format_args!("whole{position}"));
+            self.inside.extend(quote!(#cfgs #[allow(unused_mut)] let mut #owner = #value;));
+            value = quote!(#owner);
+        }
+        let attrs = std::mem::take(&mut typed.attrs);
+        typed.attrs = attrs.iter().filter(|attr| attr.path().is_ident("cfg")).cloned().collect();
+        self.inside.extend(quote!(#(#attrs)* let #pattern = #value;));
+        self.bindings.extend(Binding::all_in(&pattern));
+    }
+
+    /// The expression by which the closure gets the argument `name`.
+    fn hand_over(
+        &mut self,
+        name: TokenStream,
+        blamed: &impl Spanned,
+        cfgs: &TokenStream,
+        position: usize,
+        calls: Calls,
+        krate: &Crate,
+    ) -> TokenStream {
+        let (slot, tx, support) =
+            (names::local(format_args!("slot{position}")), names::tx(), krate.support());
+        if calls == Calls::Once {
+            return quote!(::core::convert::identity(#name));
+        }
+        self.outside.extend(quote!(#cfgs let mut #slot = #support::Argument::new(#name);));
+        quote_spanned!(generated_at(blamed.span())=> #slot.for_attempt(#tx))
+    }
+}

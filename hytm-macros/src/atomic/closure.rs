@@ -1,0 +1,107 @@
+//! The two closures that the runtime is given: the body, and the test of its result for `Err`.
+//!
+//! A closure can stand anywhere, in a trait impl too, and keeps `Self`, generics and `static`s as
+//! they were. The runtime inlines it once for each path.
+
+use super::arguments::is_simple;
+use super::valid::ungrouped;
+use crate::names::{self, Crate};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Ident, ReturnType, Type, parse_quote};
+
+/// The type that a function returns.
+pub(super) fn result_type(output: &ReturnType) -> Type {
+    match output {
+        ReturnType::Default => parse_quote!(()),
+        ReturnType::Type(_, ty) => (**ty).clone(),
+    }
+}
+
+/// `ty` with `_` for each `impl Trait`, and whether there was one.
+pub(super) fn without_impl_trait(mut ty: Type) -> (Type, bool) {
+    struct Erase(bool);
+    impl VisitMut for Erase {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            if let Type::ImplTrait(_) = ty {
+                (*ty, self.0) = (parse_quote!(_), true);
+            }
+            visit_mut::visit_type_mut(self, ty);
+        }
+    }
+    let mut erase = Erase(false);
+    erase.visit_type_mut(&mut ty);
+    (ty, erase.0)
+}
+
+/// Whether views may be part of the closure's result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Views {
+    StayInside,
+    MayEscape,
+}
+
+pub(super) struct BodyClosure<'a> {
+    pub(super) krate: &'a Crate,
+    pub(super) moves: bool,
+    pub(super) views: Views,
+    pub(super) result: Type,
+    pub(super) prologue: TokenStream,
+    pub(super) block: &'a Block,
+}
+
+impl BodyClosure<'_> {
+    pub(super) fn emit(self) -> TokenStream {
+        let Self { krate, moves, views, result, prologue, block } = self;
+        let (support, tx, value) = (krate.support(), names::tx(), names::local("result"));
+        let (result, _) = without_impl_trait(result);
+        let annotation = (!matches!(ungrouped(&result), Type::Never(_))).then(|| quote!(: #result));
+        let moves = moves.then(|| quote!(move));
+        // The borrow checker has no custom messages, but it does print this name.
+        let anchor = Ident::new(
+            "the_transaction__a_view_cannot_outlive_it__use_cloned_instead_of_get",
+            Span::mixed_site(),
+        );
+        let confine = (views == Views::StayInside).then(
+            || quote!(#[allow(non_snake_case)] let #anchor = (); let #tx = #tx.within(&#anchor);),
+        );
+        // The `let` drops the body's last temporaries before the arguments, as a function does.
+        quote! {
+            #[inline(always)]
+            #moves |#tx| -> #result {
+                #[allow(unused_imports)]
+                use #support::in_body::*;
+                #confine
+                #prologue
+                let #value #annotation = #block;
+                #[allow(unreachable_code)]
+                #value
+            }
+        }
+    }
+}
+
+/// The test for `Err` on a result of type `ty`.
+pub(super) fn failure_test(ty: &Type, krate: &Crate) -> TokenStream {
+    let support = krate.support();
+    let plainly_not = match ungrouped(ty) {
+        Type::Path(path)
+            if path.path.segments.last().is_some_and(|last| last.ident == "Option") =>
+        {
+            true
+        }
+        Type::Path(_) => is_simple(ty),
+        Type::Infer(_) | Type::Macro(_) => false,
+        _ => true,
+    };
+    if plainly_not {
+        return quote!(#support::never_fails);
+    }
+    let result = names::local("result");
+    quote!(|#result| {
+        #[allow(unused_imports)]
+        use #support::fallbacks::*;
+        #support::Outcome(#result).__failed()
+    })
+}

@@ -1,0 +1,98 @@
+//! One atomic function: the same signature, around a call to the runtime.
+
+use super::arguments::{Arguments, Calls};
+use super::closure::{BodyClosure, Views, failure_test, result_type};
+use super::options::{Kind, Options};
+use super::valid;
+use crate::names::Crate;
+use crate::rewrite::{Rewriter, Siblings};
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::{Block, Error, ImplItemFn, Stmt, parse_quote};
+
+/// A function's arguments and rewritten body, ready to be wrapped.
+pub(super) struct Parts {
+    /// Statements that go before the call.
+    pub(super) setup: TokenStream,
+    pub(super) body: TokenStream,
+    pub(super) failed: TokenStream,
+}
+
+impl Parts {
+    pub(super) fn of(
+        function: &mut ImplItemFn,
+        calls: Calls,
+        views: Views,
+        krate: &Crate,
+        rewrite: impl FnOnce(&mut Block, &Arguments),
+    ) -> Self {
+        let arguments = Arguments::take(&mut function.sig, calls, krate);
+        rewrite(&mut function.block, &arguments);
+        let result = result_type(&function.sig.output);
+        let failed = failure_test(&result, krate);
+        let (moves, prologue) = (calls == Calls::Once, arguments.inside);
+        let body = BodyClosure { krate, moves, views, result, prologue, block: &function.block };
+        Self { setup: arguments.outside, body: body.emit(), failed }
+    }
+}
+
+/// What [`Parts::of`] does to a body that the user wrote.
+pub(super) fn rewriting(
+    options: &Options,
+    siblings: &Siblings,
+    errors: &mut Vec<Error>,
+) -> impl FnOnce(&mut Block, &Arguments) {
+    move |block, arguments| {
+        let mut rewriter = Rewriter::new(&options.krate, siblings, options.side_effects_allowed());
+        rewriter.declare(&arguments.bindings, arguments.renamed_self.clone());
+        errors.extend(rewriter.rewrite(block));
+    }
+}
+
+pub(super) fn expand(
+    mut function: ImplItemFn,
+    options: &Options,
+    siblings: &Siblings,
+    errors: &mut Vec<Error>,
+) -> ImplItemFn {
+    if let Err(error) = valid::signature(&function, options) {
+        errors.push(error);
+        return stand_in(function);
+    }
+    if let Kind::Helper(_) = options.kind {
+        return stand_in(function);
+    }
+    wrap(&mut function, options, rewriting(options, siblings, errors));
+    function
+}
+
+/// Makes the function's body a transaction, after `rewrite` has edited it.
+pub(super) fn wrap(
+    function: &mut ImplItemFn,
+    options: &Options,
+    rewrite: impl FnOnce(&mut Block, &Arguments),
+) {
+    // Spanned on the name, which makes that the location that `stats()` reports.
+    let span = function.sig.ident.span();
+    let (calls, entry, suffix) = match (options.kind, function.sig.asyncness) {
+        (Kind::Irrevocable(_), _) => (Calls::Once, quote_spanned!(span=> run_irrevocable), None),
+        (_, Some(_)) => (Calls::Repeatedly, quote_spanned!(span=> run_async), Some(quote!(.await))),
+        (_, None) => (Calls::Repeatedly, quote_spanned!(span=> run), None),
+    };
+    let Parts { setup, body, failed } =
+        Parts::of(function, calls, Views::StayInside, &options.krate, rewrite);
+    let krate = options.krate.at(span);
+    let call = quote_spanned!(span=> #krate::__private::#entry(#body, #failed));
+    set_body(function, quote!(#setup #call #suffix));
+}
+
+pub(super) fn set_body(function: &mut ImplItemFn, statements: TokenStream) {
+    function.block.stmts = vec![Stmt::Expr(syn::Expr::Verbatim(statements), None)];
+}
+
+/// The function without its body, so that one mistake gives one error.
+pub(super) fn stand_in(mut function: ImplItemFn) -> ImplItemFn {
+    function.attrs.push(parse_quote!(#[allow(unused, clippy::all, clippy::pedantic)]));
+    set_body(&mut function, quote!(::core::unreachable!()));
+    function
+}

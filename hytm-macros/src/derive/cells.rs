@@ -1,0 +1,192 @@
+//! A struct's cells: the same fields, each in a `TCell` unless it is immutable.
+
+use super::ast::{Field, Input, Storage};
+use super::bounds;
+use super::whole::{has_drop, take_apart};
+use crate::names::{self, generated_at};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Generics, parse_quote};
+
+pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
+    let name =
+        format_ident!("{}Cells", input.item.ident, span = generated_at(input.item.ident.span()));
+    let generics = bounds::for_struct(input, fields);
+    let (params, arguments, bounds) = generics.split_for_impl();
+    let (ty, krate, cells) =
+        (&input.ty, input.krate.at(Span::call_site()), quote!(#name #arguments));
+    let (vis, declared) = (&input.item.vis, fields.iter().map(|field| declare(input, field)));
+    let declaration = if fields.iter().all(|field| field.original.ident.is_some()) {
+        quote!(#vis struct #name #generics #bounds { #(#declared,)* })
+    } else {
+        quote!(#vis struct #name #generics (#(#declared,)*) #bounds;)
+    };
+    let non_exhaustive =
+        input.item.attrs.iter().filter(|attr| attr.path().is_ident("non_exhaustive"));
+    let (doc, label) =
+        (format!("The fields of a `{}` in a `TVar`.", input.item.ident), name.to_string());
+    let conversions = conversions(input, fields, &generics, &cells);
+    let as_one_value = as_one_value(input, fields, generics.clone(), &cells);
+    quote! {
+        #[doc = #doc]
+        #(#non_exhaustive)*
+        #declaration
+
+        #[automatically_derived]
+        impl #params #krate::Transactional for #ty #bounds {
+            type Cells = #cells;
+        }
+
+        #[automatically_derived]
+        impl #params ::core::fmt::Debug for #cells #bounds {
+            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                f.debug_struct(#label).finish_non_exhaustive()
+            }
+        }
+
+        #conversions
+        #as_one_value
+    }
+}
+
+fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
+    let syn::Field { attrs, vis, ident, colon_token, .. } = field.original;
+    let kept =
+        attrs.iter().filter(|attr| ["doc", "allow"].iter().any(|name| attr.path().is_ident(name)));
+    let (ty, span) = (&field.ty, generated_at(field.original.ty.span()));
+    let krate = input.krate.at(span);
+    let ty = match field.storage {
+        Storage::Cell => quote_spanned!(span=> #krate::TCell<#ty>),
+        Storage::Boxed => quote_spanned!(span=> #krate::TCell<#krate::__private::InBox<#ty>>),
+        Storage::Immutable => quote!(#ty),
+    };
+    quote!(#(#kept)* #vis #ident #colon_token #ty)
+}
+
+/// `member: expression` for each field: `cell` of its local if it is in a cell, else `plain`.
+fn initialisers(
+    fields: &[Field<'_>],
+    cell: impl Fn(&Field<'_>) -> TokenStream,
+    plain: impl Fn(&Field<'_>) -> TokenStream,
+) -> TokenStream {
+    let each = fields.iter().map(|field| {
+        let value = if field.storage == Storage::Immutable { plain(field) } else { cell(field) };
+        let member = &field.member;
+        quote!(#member: #value,)
+    });
+    each.collect()
+}
+
+fn in_cells<'a>(fields: &'a [Field<'a>]) -> impl Iterator<Item = &'a Field<'a>> {
+    fields.iter().filter(|field| field.storage != Storage::Immutable)
+}
+
+fn immutable<'a>(fields: &'a [Field<'a>]) -> impl Iterator<Item = &'a Field<'a>> {
+    fields.iter().filter(|field| field.storage == Storage::Immutable)
+}
+
+fn conversions(
+    input: &Input<'_>,
+    fields: &[Field<'_>],
+    generics: &Generics,
+    cells: &TokenStream,
+) -> TokenStream {
+    let (params, _, bounds) = generics.split_for_impl();
+    let (name, ty, support) = (&input.item.ident, &input.ty, input.krate.support());
+    let [value, reaper] = ["value", "reaper"].map(names::local);
+    let (taken_apart, has_drop) = (take_apart(&value, fields), has_drop(input));
+    let into_cells = initialisers(
+        fields,
+        |Field { local, .. }| quote!(#support::Cells::__new(#local)),
+        |Field { local, .. }| quote!(#local),
+    );
+    let into_plain = initialisers(
+        fields,
+        |Field { member, .. }| quote!(#support::Cells::__into_plain(self.#member)),
+        |Field { member, .. }| quote!(self.#member),
+    );
+    let release_cells = in_cells(fields)
+        .map(|Field { member, .. }| quote!(#support::Cells::__release(self.#member, #reaper);));
+    let release_plain = immutable(fields).map(
+        |Field { member, ty, .. }| quote!(#support::Probe::<#ty>::release(self.#member, #reaper);),
+    );
+    quote! {
+        #[automatically_derived]
+        unsafe impl #params #support::Cells for #cells #bounds {
+            type Plain = #ty;
+
+            #[inline]
+            unsafe fn __new(#value: #ty) -> Self {
+                unsafe { #taken_apart Self { #into_cells } }
+            }
+
+            unsafe fn __into_plain(self) -> #ty {
+                unsafe { #name { #into_plain } }
+            }
+
+            #[inline]
+            unsafe fn __release(self, #reaper: &mut #support::Reaper) {
+                use #support::fallbacks::*;
+                unsafe {
+                    if #has_drop {
+                        #support::Cells::__into_plain(self);
+                    } else {
+                        #(#release_cells)* #(#release_plain)*
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// What lets `load()`, `set()` and the rest work on all of the cells together.
+fn as_one_value(
+    input: &Input<'_>,
+    fields: &[Field<'_>],
+    mut generics: Generics,
+    cells: &TokenStream,
+) -> TokenStream {
+    // `for<'_>` makes a bound that does not hold switch the impl off, instead of being an error.
+    generics.make_where_clause().predicates.extend(immutable(fields).map(
+        |Field { ty, .. }| -> syn::WherePredicate {
+            parse_quote!(for<'__any> #ty: ::core::clone::Clone)
+        },
+    ));
+    let (params, _, bounds) = generics.split_for_impl();
+    let (name, ty, support) = (&input.item.ident, &input.ty, input.krate.support());
+    let (value, tx, has_drop) = (names::local("value"), names::tx(), has_drop(input));
+    let (taken_apart, writable) = (take_apart(&value, fields), immutable(fields).next().is_none());
+    let clones = initialisers(
+        fields,
+        |Field { member, .. }| quote!(#support::Place::__duplicate(&self.#member, #tx)),
+        |Field { member, .. }| quote!(::core::clone::Clone::clone(&self.#member)),
+    );
+    let writes = in_cells(fields).map(|Field { member, .. }| {
+        quote!(#support::Place::__write(&self.#member, #tx, ::core::clone::Clone::clone(&#value.#member));)
+    });
+    quote! {
+        #[automatically_derived]
+        unsafe impl #params #support::Fields for #cells #bounds {
+            const HAS_DROP: bool = { use #support::fallbacks::*; #has_drop };
+            const WRITABLE: bool = #writable;
+
+            unsafe fn __assemble(&self, #tx: #support::Tx<'_>) -> #ty {
+                #name { #clones }
+            }
+
+            unsafe fn __overwrite(&self, #tx: #support::Tx<'_>, #value: &#ty) {
+                #(#writes)*
+            }
+
+            unsafe fn __dismantle(#value: #ty) {
+                unsafe { #taken_apart }
+            }
+
+            fn __clone(#value: &#ty) -> ::core::option::Option<#ty> {
+                use #support::fallbacks::*;
+                #support::Probe::<#ty>::try_clone(#value)
+            }
+        }
+    }
+}

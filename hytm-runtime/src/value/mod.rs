@@ -11,7 +11,7 @@ pub(crate) mod tvar;
 pub(crate) mod weak;
 pub(crate) mod words;
 
-use cell::Place;
+use cell::{Place, TCell};
 use codec::Stored;
 use shared::Transactional;
 
@@ -40,6 +40,15 @@ pub trait Value: Clone + Stored<Owned = Self> + Transactional<Cells: Place<Owned
 #[diagnostic::do_not_recommend]
 impl<T> Value for T where T: Clone + Stored<Owned = T> + Transactional<Cells: Place<Owned = T>> {}
 
+/// A built-in value, whose `TVar` is one cell.
+pub trait SingleCell: Stored<Owned = Self> + Sized {}
+
+// One impl for them all, so that `TVar::new(0)` has cells before the integer's type is known.
+#[diagnostic::do_not_recommend]
+impl<T: SingleCell> Transactional for T {
+    type Cells = TCell<T>;
+}
+
 /// Makes a type a [`Value`] that lives in a single cell.
 macro_rules! value {
     ([$($generics:tt)*] $ty:ty => $codec:ty $(where $($bounds:tt)*)?) => {
@@ -48,9 +57,7 @@ macro_rules! value {
             type Codec = $codec;
         }
 
-        impl<$($generics)*> $crate::value::shared::Transactional for $ty $(where $($bounds)*)? {
-            type Cells = $crate::value::cell::TCell<Self>;
-        }
+        impl<$($generics)*> $crate::value::SingleCell for $ty $(where $($bounds)*)? {}
     };
 }
 use value;

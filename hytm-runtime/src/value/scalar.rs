@@ -1,8 +1,8 @@
 //! Plain values that live in the cell itself.
 
-use super::codec::Codec;
-use super::value;
+use super::codec::{Codec, Stored};
 use super::words::Words;
+use super::{SingleCell, value};
 use crate::driver::Tx;
 use crate::word::Word;
 use std::cmp::Ordering;
@@ -124,7 +124,30 @@ macro_rules! integers {
             Wrapping<$ty> as $ty: |value| value.0, |raw| Self(raw);
             Saturating<$ty> as $ty: |value| value.0, |raw| Self(raw);
         }
-        inline_values!($ty, NonZero<$ty>, Wrapping<$ty>, Saturating<$ty>);
+        numbers!($ty);
+        inline_values!(NonZero<$ty>, Wrapping<$ty>, Saturating<$ty>);
+    )*};
+}
+
+/// The types that a literal can have. For coherence, `T: Number` lets other crates tell that
+/// their types are not among them, and `Inline<T>: Number` lets this one tell the same of `Box`.
+pub trait Number {}
+
+// One impl for them all, so that `get()` has a type before the literal's own is known.
+#[diagnostic::do_not_recommend]
+impl<T: Number + Scalar + Send + Sync> Stored for T
+where
+    Inline<T>: Number,
+{
+    type Owned = T;
+    type Codec = Inline<T>;
+}
+
+macro_rules! numbers {
+    ($($ty:ty),*) => {$(
+        impl Number for $ty {}
+        impl Number for Inline<$ty> {}
+        impl SingleCell for $ty {}
     )*};
 }
 
@@ -216,7 +239,8 @@ scalars! {
     Ordering as i8: |value| value as i8, |raw| raw.cmp(&0);
 }
 integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
-inline_values!((), bool, char, f32, f64, Ordering, Duration, &'static str);
+numbers!(f32, f64);
+inline_values!((), bool, char, Ordering, Duration, &'static str);
 
 impl<T: ?Sized + 'static> Scalar for PhantomData<T> {
     type Words = ();

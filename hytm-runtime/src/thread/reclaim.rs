@@ -110,6 +110,8 @@ impl Collector {
         {
             // SAFETY: no software transaction is running.
             unsafe { reaper.add(garbage) };
+            // The bag may hold other counts on the same value.
+            lock(&self.record.bag).sweep(&mut reaper);
             self.reap(&mut reaper);
         } else if self.retire(std::iter::once(garbage)) {
             self.sweep_own();

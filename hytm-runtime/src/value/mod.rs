@@ -4,6 +4,7 @@ pub(crate) mod boxed;
 pub(crate) mod cell;
 pub(crate) mod codec;
 mod composite;
+mod counts;
 pub(crate) mod fields;
 pub(crate) mod scalar;
 pub(crate) mod shared;

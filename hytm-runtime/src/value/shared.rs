@@ -1,11 +1,11 @@
-//! The allocation behind a `TVar`, and its reference counts.
+//! The allocation behind a `TVar`.
 //!
 //! A transaction may go on using an allocation after the handle it came through is gone, so a
-//! dropped handle keeps its count until the transactions running at that moment have ended. When a
-//! count then reaches zero, nothing can be using the allocation, and it goes at once.
+//! dropped handle keeps a count until the transactions running at that moment have ended. When the
+//! last count goes, nothing can be using the allocation, and it goes at once.
 
 use super::cell::{self, Place};
-use crate::sync::AtomicU32;
+use super::counts::{Count, Counts};
 use crate::thread::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::cell::UnsafeCell;
@@ -14,10 +14,6 @@ use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-
-/// Half the range is left as slack for threads that race past the check.
-const MOST_HANDLES: u32 = u32::MAX / 2;
 
 /// What a [`TVar`](crate::TVar) can hold: every [`Value`](crate::Value), and every struct that
 /// derives `TVar`. It is not implemented by hand.
@@ -73,13 +69,6 @@ struct Inner<T: Transactional> {
     cells: ManuallyDrop<T::Cells>,
 }
 
-#[derive(Debug)]
-pub(super) struct Counts {
-    strong: AtomicU32,
-    /// The weak handles, plus one until the value has been dropped.
-    weak: AtomicU32,
-}
-
 // SAFETY: the counts are atomic and the cells are `Sync`.
 unsafe impl<T: Transactional> Sync for Shared<T> {}
 
@@ -121,7 +110,7 @@ impl<T: Transactional> Shared<T> {
     /// Allocates, with one strong count.
     #[inline]
     pub(super) fn allocate(value: T) -> NonNull<Self> {
-        let counts = Counts { strong: AtomicU32::new(1), weak: AtomicU32::new(1) };
+        let counts = Counts::of_new_handle();
         // SAFETY: they go straight into the allocation.
         let cells = ManuallyDrop::new(unsafe { T::Cells::__new(value) });
         NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { counts, cells })))))
@@ -135,42 +124,16 @@ impl<T: Transactional> Shared<T> {
         unsafe { this.cast().as_ref() }
     }
 
-    /// A strong count, to be given up later.
+    /// A strong or lingering count, to be given up later.
     ///
     /// # Safety
     /// The caller owns that count, and releases the garbage at most once in its place.
     #[inline(always)]
-    pub(super) unsafe fn strong_count_as_garbage(this: NonNull<Self>) -> Garbage {
-        // SAFETY: the count keeps the allocation until then. Every other count was given up in
-        // this way too, so at zero no transaction is using it.
-        unsafe {
-            Garbage::new(Word::from_ptr(this.as_ptr()), |word, reaper| {
-                // AcqRel: every handle's uses come before the drop.
-                if Self::counts(Self::from_word(word)).strong.fetch_sub(1, AcqRel) == 1 {
-                    Self::destroy(word, reaper);
-                }
-            })
-        }
-    }
-
-    /// Gives up a dropped handle's count. The last one goes at once, so that upgrades fail from
-    /// now on, and what is deferred is the drop of the value.
-    ///
-    /// # Safety
-    /// As for [`Self::strong_count_as_garbage`].
-    #[inline]
-    pub(super) unsafe fn dropped_handle(this: NonNull<Self>) -> Garbage {
-        // SAFETY: the caller's count holds the allocation; at zero the garbage owns it.
-        unsafe {
-            let strong = &Self::counts(this).strong;
-            // Acquire: every other handle's uses come before the drop.
-            if strong.load(Relaxed) == 1 && strong.compare_exchange(1, 0, Acquire, Relaxed).is_ok()
-            {
-                Garbage::new(Word::from_ptr(this.as_ptr()), Self::destroy)
-            } else {
-                Self::strong_count_as_garbage(this)
-            }
-        }
+    pub(super) unsafe fn count_as_garbage(this: NonNull<Self>, count: Count) -> Garbage {
+        let release =
+            if count == Count::STRONG { Self::release::<true> } else { Self::release::<false> };
+        // SAFETY: the count keeps the allocation until then.
+        unsafe { Garbage::new(Word::from_ptr(this.as_ptr()), release) }
     }
 
     /// # Safety
@@ -182,13 +145,21 @@ impl<T: Transactional> Shared<T> {
     }
 
     /// # Safety
-    /// The strong count is zero, and no transaction can be using the allocation.
-    unsafe fn destroy(word: Word, reaper: &mut Reaper) {
-        // SAFETY: the cells are ours. They move out first, so a panic in a destructor leaks nothing.
+    /// The caller owns a strong or a lingering count, which no transaction can be relying on.
+    unsafe fn release<const STRONG: bool>(word: Word, reaper: &mut Reaper) {
+        // SAFETY: every other count was given up in this way too, so after the last one the cells
+        // are ours. They move out first, so that a panic in a destructor leaks no allocation.
         unsafe {
-            let cells = ManuallyDrop::take(&mut (*word.as_ptr::<Inner<T>>()).cells);
-            Self::release_weak(Self::from_word(word));
-            cells.__release(reaper);
+            let this = Self::from_word(word);
+            if Self::counts(this).release_value(if STRONG {
+                Count::STRONG
+            } else {
+                Count::LINGERING
+            }) {
+                let cells = ManuallyDrop::take(&mut (*word.as_ptr::<Inner<T>>()).cells);
+                Self::release_weak(this);
+                cells.__release(reaper);
+            }
         }
     }
 
@@ -197,49 +168,13 @@ impl<T: Transactional> Shared<T> {
     pub(super) unsafe fn release_weak(this: NonNull<Self>) {
         // SAFETY: the count holds the allocation; with the last one, the cells are gone already.
         unsafe {
-            let weak = &Self::counts(this).weak;
-            // A sole count cannot be copied under us. Acquire, AcqRel: all uses come before the free.
-            if weak.load(Acquire) == 1 || weak.fetch_sub(1, AcqRel) == 1 {
+            if Self::counts(this).release_memory() {
                 let layout = std::alloc::Layout::new::<Self>();
                 std::ptr::drop_in_place(this.cast::<Counts>().as_ptr());
                 std::alloc::dealloc(this.as_ptr().cast(), layout);
             }
         }
     }
-}
-
-impl Counts {
-    #[inline(always)]
-    pub(super) fn add_strong(&self) {
-        increment(&self.strong);
-    }
-
-    #[inline(always)]
-    pub(super) fn add_weak(&self) {
-        increment(&self.weak);
-    }
-
-    /// Adds a strong count unless there is none left.
-    pub(super) fn try_add_strong(&self) -> bool {
-        let more =
-            |count| (count > 0).then(|| if count < MOST_HANDLES { count + 1 } else { overflow() });
-        // Relaxed: the weak handle was itself received with the value's initialisation.
-        self.strong.fetch_update(Relaxed, Relaxed, more).is_ok()
-    }
-}
-
-#[inline(always)]
-fn increment(count: &AtomicU32) {
-    // Relaxed: the caller already holds the allocation.
-    if count.fetch_add(1, Relaxed) >= MOST_HANDLES {
-        count.fetch_sub(1, Relaxed);
-        overflow();
-    }
-}
-
-#[cold]
-fn overflow() -> ! {
-    panic!("a TVar has 2^31 handles; some are being leaked with mem::forget")
 }
 
 impl<T: Transactional> Deref for Shared<T> {
@@ -256,20 +191,5 @@ impl<T: Transactional> Deref for Shared<T> {
 impl<T: Transactional> fmt::Debug for Shared<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "TVar({self:p})")
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_count_panics_instead_of_wrapping() {
-        let full = || AtomicU32::new(MOST_HANDLES);
-        let counts = Counts { strong: full(), weak: full() };
-        assert!(std::panic::catch_unwind(|| counts.add_strong()).is_err());
-        assert!(std::panic::catch_unwind(|| counts.add_weak()).is_err());
-        assert!(std::panic::catch_unwind(|| counts.try_add_strong()).is_err());
-        assert_eq!([counts.strong.load(Relaxed), counts.weak.load(Relaxed)], [MOST_HANDLES; 2]);
     }
 }

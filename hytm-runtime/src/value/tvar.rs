@@ -1,6 +1,7 @@
 //! The strong handle.
 
 use super::codec::Codec;
+use super::counts::Count;
 use super::shared::{Shared, Transactional};
 use super::value;
 use crate::driver::Tx;
@@ -56,7 +57,7 @@ impl<T: Transactional> TVar<T> {
 impl<T: Transactional> Drop for TVar<T> {
     fn drop(&mut self) {
         // SAFETY: this handle owns a count.
-        defer(unsafe { Shared::dropped_handle(self.0) });
+        defer(unsafe { Shared::count_as_garbage(self.0, Shared::counts(self.0).linger()) });
     }
 }
 
@@ -81,8 +82,8 @@ impl<T: Transactional> ToOwned for Shared<T> {
     #[inline]
     fn to_owned(&self) -> TVar<T> {
         let pointer = NonNull::from(self);
-        // SAFETY: a `&Shared` is always backed by a strong count: a handle's, or a deferred one.
-        unsafe { Self::counts(pointer) }.add_strong();
+        // SAFETY: a `&Shared` is always backed by a strong or a lingering count.
+        unsafe { Self::counts(pointer) }.add(Count::STRONG);
         TVar(pointer)
     }
 }
@@ -153,7 +154,7 @@ unsafe impl<T: Transactional> Codec for TVar<T> {
     #[inline(always)]
     unsafe fn garbage(word: Word, take: &mut impl FnMut(Garbage)) {
         // SAFETY: the word owns a count.
-        take(unsafe { Shared::<T>::strong_count_as_garbage(Shared::from_word(word)) });
+        take(unsafe { Shared::<T>::count_as_garbage(Shared::from_word(word), Count::STRONG) });
     }
 
     unsafe fn release(handle: Self, reaper: &mut Reaper) {

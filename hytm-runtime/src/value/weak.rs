@@ -1,6 +1,7 @@
 //! The weak handle.
 
 use super::codec::Codec;
+use super::counts::Count;
 use super::shared::{Shared, Transactional};
 use super::tvar::TVar;
 use super::value;
@@ -61,7 +62,7 @@ impl<T: Transactional> WeakTVar<T> {
     #[must_use]
     pub fn upgrade(&self) -> Option<TVar<T>> {
         // SAFETY: this handle's count holds the allocation.
-        self.0.filter(|&shared| unsafe { Shared::counts(shared) }.try_add_strong()).map(TVar)
+        self.0.filter(|&shared| unsafe { Shared::counts(shared) }.upgrade()).map(TVar)
     }
 
     /// Lends the handle that `word` encodes.
@@ -73,7 +74,7 @@ impl<T: Transactional> WeakTVar<T> {
 impl<T: Transactional> Clone for WeakTVar<T> {
     fn clone(&self) -> Self {
         // SAFETY: this handle's count holds the allocation.
-        Self(self.0.inspect(|&shared| unsafe { Shared::counts(shared) }.add_weak()))
+        Self(self.0.inspect(|&shared| unsafe { Shared::counts(shared) }.add(Count::WEAK)))
     }
 }
 
@@ -116,11 +117,12 @@ unsafe impl<T: Transactional> Codec for WeakTVar<T> {
     }
 
     unsafe fn view(word: Word, tx: Tx<'_>) -> Option<&Shared<T>> {
-        let strong = TVar::encode(Self::lend(word).upgrade()?);
-        // SAFETY: the new count is given up only after the transaction.
+        let shared = ManuallyDrop::new(Self::lend(word).upgrade()?).0;
+        // SAFETY: the new count is given up only after the transaction. It lingers, so that looking
+        // through a weak handle does not keep the next look succeeding.
         unsafe {
-            TVar::<T>::garbage(strong, &mut |count| tx.defer(count));
-            Some(TVar::view(strong, tx))
+            tx.defer(Shared::count_as_garbage(shared, Shared::counts(shared).linger()));
+            Some(shared.as_ref())
         }
     }
 

@@ -22,7 +22,7 @@ static struct {
     bool suspended;
     int64_t began_ns;
     gregset_t registers; // with RIP at the fallback
-    char vector_registers[16 << 10];
+    char vectors[16 << 10];
     uint64_t signal_mask;
 } transaction;
 
@@ -36,7 +36,7 @@ _Noreturn void die(int exit_code, const char *message) {
 
 static greg_t *registers(ucontext_t *context) { return context->uc_mcontext.gregs; }
 
-static size_t vector_registers_size(ucontext_t *context) {
+static size_t vectors_size(ucontext_t *context) {
     const struct _fpx_sw_bytes *layout = (void *)((char *)context->uc_mcontext.fpregs + 464);
     return layout->magic1 == FP_XSTATE_MAGIC1 ? layout->xstate_size : 512;
 }
@@ -71,7 +71,7 @@ static void begin(ucontext_t *context, greg_t fallback) {
     transaction.began_ns = began_ns;
     memcpy(transaction.registers, registers(context), sizeof(gregset_t));
     transaction.registers[REG_RIP] = fallback;
-    memcpy(transaction.vector_registers, context->uc_mcontext.fpregs, vector_registers_size(context));
+    memcpy(transaction.vectors, context->uc_mcontext.fpregs, vectors_size(context));
     // The program's own signals wait for the end, or their handlers would be rolled back too.
     uint64_t *mask = (uint64_t *)&context->uc_sigmask;
     transaction.signal_mask = *mask;
@@ -92,7 +92,7 @@ static void finish(ucontext_t *context, bool committed) {
 static void abort_with(ucontext_t *context, unsigned status) {
     memory_roll_back();
     memcpy(registers(context), transaction.registers, sizeof(gregset_t));
-    memcpy(context->uc_mcontext.fpregs, transaction.vector_registers, vector_registers_size(context));
+    memcpy(context->uc_mcontext.fpregs, transaction.vectors, vectors_size(context));
     registers(context)[REG_RAX] = status | (transaction.depth > 1 ? NESTED : 0);
     finish(context, false);
 }
@@ -152,7 +152,9 @@ static bool emulate_instruction(ucontext_t *context, bool inside) {
     return true;
 }
 
-static bool make_cpuid_fault(bool fault) { return !sys(SYS_arch_prctl, ARCH_SET_CPUID, !fault, 0, 0); }
+static bool make_cpuid_fault(bool fault) {
+    return sys(SYS_arch_prctl, ARCH_SET_CPUID, !fault, 0, 0) == 0;
+}
 
 static void cpuid(greg_t *reg) {
     enum { EBX_RTM = 1 << 11, EDX_ALWAYS_ABORT = 1 << 11, EDX_TSXLDTRK = 1 << 16 };
@@ -202,7 +204,8 @@ static void on_signal(int signal, siginfo_t *info, ucontext_t *context) {
 // Looks for an xend, and an xbegin whose fallback is near, in the first object: the program itself.
 static int find_transactions(struct dl_phdr_info *program, size_t size, void *found) {
     (void)size;
-    for (const Elf64_Phdr *part = program->dlpi_phdr; part < program->dlpi_phdr + program->dlpi_phnum; part++) {
+    for (int i = 0; i < program->dlpi_phnum; i++) {
+        const Elf64_Phdr *part = &program->dlpi_phdr[i];
         if (part->p_type != PT_LOAD || !(part->p_flags & PF_X)) continue;
         char *code = (char *)(program->dlpi_addr + part->p_vaddr), *end = code + part->p_filesz;
         if (!memmem(code, end - code, XEND, strlen(XEND))) continue;

@@ -19,7 +19,7 @@ static struct thread {
 static char signal_stacks[MAX_THREADS][64 << 10];
 static atomic_int slots_used;
 static atomic_int unregistered; // threads being created, which cannot be signalled yet
-static atomic_int births;
+static atomic_int births;       // threads registered so far
 static atomic_int stopper;      // a lock: the id of the thread that may stop the others
 static atomic_int stopping;
 static volatile char system_calls = SYSCALL_DISPATCH_FILTER_ALLOW; // read by the kernel

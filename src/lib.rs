@@ -6,6 +6,8 @@
 // Lets the macros' `::hytm` paths resolve in this crate too.
 extern crate self as hytm;
 
+pub mod collections;
+
 /// Makes a function one transaction: its cell accesses happen all at once or not at all.
 ///
 /// Callers see the same signature. A call from inside a transaction nests in it. Returning `Err`

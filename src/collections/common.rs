@@ -1,0 +1,88 @@
+//! The methods and traits that every collection has.
+
+/// Builds them from `Default`, `iter()`, `clear()` and `add`, which puts one item in.
+///
+/// `debug` names the formatter's builder, and the parameters that must then be `Debug`.
+macro_rules! collection {
+    (
+        impl[$($generics:tt)*] $ty:ty;
+        item: $item:ty;
+        add: $add:expr;
+        debug: $builder:ident($($shown:ident),*);
+    ) => {
+        impl<$($generics)*> $ty {
+            /// Adds all of `items` in one transaction. The iterator runs once, beforehand.
+            pub fn extend(&self, items: impl IntoIterator<Item = $item>) {
+                let items: Vec<_> = items.into_iter().collect();
+                crate::atomically! { items.iter().for_each(|item| self.add(item.clone())) }
+            }
+
+            /// Removes everything, and returns it in the order of [`iter`](Self::iter).
+            #[crate::atomic]
+            pub fn drain(&self) -> super::Snapshot<$item> {
+                let items = self.iter();
+                self.clear();
+                items
+            }
+
+            pub(super) fn add(&self, item: $item) {
+                let add: fn(&Self, $item) -> _ = $add;
+                add(self, item);
+            }
+        }
+
+        impl<$($generics)*> Extend<$item> for $ty {
+            fn extend<I: IntoIterator<Item = $item>>(&mut self, items: I) {
+                <$ty>::extend(self, items);
+            }
+        }
+
+        impl<$($generics)*> FromIterator<$item> for $ty
+        where
+            Self: Default,
+        {
+            fn from_iter<I: IntoIterator<Item = $item>>(items: I) -> Self {
+                // Nobody else can see it yet, so there is no need for one large transaction.
+                let collection = Self::default();
+                items.into_iter().for_each(|item| collection.add(item));
+                collection
+            }
+        }
+
+        impl<$($generics)*> std::fmt::Debug for $ty
+        where
+            $($shown: std::fmt::Debug),*
+        {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.$builder().entries(self).finish()
+            }
+        }
+
+        collection!(@iterate [$($generics)*] $ty, $item);
+        collection!(@iterate [$($generics)*] &$ty, $item);
+    };
+    (@iterate [$($generics:tt)*] $ty:ty, $item:ty) => {
+        /// The same as `iter()`: the collection keeps its elements, since it may have other handles.
+        impl<$($generics)*> IntoIterator for $ty {
+            type Item = $item;
+            type IntoIter = super::Snapshot<$item>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.iter()
+            }
+        }
+    };
+}
+pub(super) use collection;
+
+/// `From<[_; N]>`. It stands apart because, as in std, it is only for the default hasher.
+macro_rules! from_array {
+    (impl[$($generics:tt)*] $ty:ty, $item:ty) => {
+        impl<$($generics)*, const N: usize> From<[$item; N]> for $ty {
+            fn from(items: [$item; N]) -> Self {
+                items.into_iter().collect()
+            }
+        }
+    };
+}
+pub(super) use from_array;

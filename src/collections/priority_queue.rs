@@ -1,0 +1,74 @@
+//! The priority queue. It is a search tree and not a heap, whose pushes would all conflict.
+
+use super::blocking::blocking_pops;
+use super::common::{collection, from_array};
+use super::keyed::size_methods;
+use super::tree::{Side, Tree};
+use super::{Element, Snapshot};
+use crate::atomic;
+
+/// A queue that gives its greatest element first, and of equal ones the oldest. For the least
+/// first, wrap them in [`Reverse`](std::cmp::Reverse).
+///
+/// Pops conflict with each other; pushes of unrelated priorities rarely conflict with anything. A
+/// clone is another handle to the same queue. Its methods are named as [`TQueue`](super::TQueue)'s
+/// are, so `pop` waits; `BinaryHeap::pop` is [`try_pop`](Self::try_pop).
+///
+/// ```
+/// use hytm::collections::TPriorityQueue;
+///
+/// let jobs = TPriorityQueue::from([(1, "sweep"), (9, "put out the fire")]);
+/// assert_eq!(jobs.try_pop(), Some((9, "put out the fire")));
+/// ```
+#[derive(Clone)]
+pub struct TPriorityQueue<T: Element> {
+    entries: Tree<T, ()>,
+}
+
+impl<T: Element + Ord> TPriorityQueue<T> {
+    /// Makes an empty queue.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    size_methods!();
+
+    /// Adds `value`.
+    pub fn push(&self, value: T) {
+        self.entries.insert_duplicate(value, ());
+    }
+
+    /// A clone of the greatest element.
+    #[must_use]
+    pub fn peek(&self) -> Option<T> {
+        self.entries.end::<T, _>(&.., Side::Right, &|element, ()| element.clone())
+    }
+
+    /// Removes and returns the greatest element.
+    pub fn try_pop(&self) -> Option<T> {
+        self.entries.pop(Side::Right, &|element, ()| element.clone())
+    }
+
+    blocking_pops!();
+
+    /// A snapshot of the elements, in the order in which they would be popped.
+    #[must_use]
+    pub fn iter(&self) -> Snapshot<T> {
+        Snapshot::new(self.entries.snapshot(&|element, ()| element.clone()).rev().collect())
+    }
+}
+
+impl<T: Element> Default for TPriorityQueue<T> {
+    fn default() -> Self {
+        Self { entries: Tree::default() }
+    }
+}
+
+collection! {
+    impl[T: Element + Ord] TPriorityQueue<T>;
+    item: T;
+    add: Self::push;
+    debug: debug_list(T);
+}
+from_array!(impl[T: Element + Ord] TPriorityQueue<T>, T);

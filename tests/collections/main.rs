@@ -1,0 +1,3 @@
+//! `hytm::collections`, through the public API.
+
+mod models;

@@ -2,7 +2,8 @@
 //
 // A transaction runs natively while every other thread is stopped (threads.c) and all memory is
 // write-protected, so that each page is saved before its first write (memory.c). RTM instructions
-// trap, and instructions.c gives them their meaning. policy.c picks the attempts that are run.
+// trap, and instructions.c gives them their meaning. policy.c picks the attempts that are run,
+// and preemption.c makes them meet other threads at awkward moments.
 //
 // Only this library's own statics stay writable, so code that runs in a signal handler must not
 // write anything else. That rules out errno, hence the raw system calls.
@@ -46,6 +47,11 @@ void stop_other_threads(void);
 void resume_other_threads(void);
 bool others_are_stopped_by_me(void);
 void park_while_stopped(void);
+void park_for_a_transaction(void);
+
+// preemption.c
+void preempt_soon_after(greg_t fallback);
+void on_stop_signal(int signal, siginfo_t *info, ucontext_t *context);
 
 // memory.c
 void memory_protect(void);
@@ -57,6 +63,7 @@ void memory_roll_back(void);
 
 // policy.c
 void policy_start(void);
-bool policy_admits_attempt(void);
+bool policy_admits_attempt(greg_t fallback);
+void policy_admit_next_attempt(void);
 bool policy_injects_abort(unsigned *status);
 void policy_attempt_ended(int64_t began_ns, bool committed);

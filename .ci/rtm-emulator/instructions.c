@@ -103,7 +103,7 @@ static void xbegin(ucontext_t *context, bool inside) {
     greg_t fallback = registers(context)[REG_RIP] + offset;
     if (inside) {
         if (transaction.suspended || ++transaction.depth > MAX_DEPTH) abort_with(context, SPURIOUS);
-    } else if (policy_admits_attempt()) {
+    } else if (policy_admits_attempt(fallback)) {
         begin(context, fallback);
     } else {
         registers(context)[REG_RAX] = SPURIOUS;
@@ -224,7 +224,7 @@ __attribute__((constructor)) static void start(void) {
     policy_start();
     threads_start();
     EACH_ABORT_SIGNAL(signal) set_handler(*signal, on_signal);
-    set_handler(STOP_SIGNAL, park_while_stopped);
+    set_handler(STOP_SIGNAL, on_stop_signal);
     __asm__ volatile("xtest" ::: "cc", "memory");
     if (!instructions_trap) die(EXIT_UNSUPPORTED, "this CPU hides RTM but does not trap on it");
     if (!make_cpuid_fault(true)) die(EXIT_UNSUPPORTED, "this CPU cannot trap on CPUID");

@@ -6,10 +6,13 @@
 
 // Always run, so that a start-up probe, or a short test on a thread of its own, sees commits.
 enum { FIRST_OF_PROCESS = 2000, FIRST_OF_THREAD = 50 };
+// For a preemption, whose thread may exit first.
+enum { PATIENCE_NS = 1000000 };
 
 static long time_share, injected_share, report;
 static unsigned short random_state[3];
 static atomic_long attempts, rest_until_ns;
+static atomic_bool admit_next;
 static __thread long thread_attempts;
 static long commits, aborts;
 
@@ -31,14 +34,22 @@ void policy_start(void) {
     nrand48(random_state); // its first call writes libc's statics, which a transaction protects
 }
 
-bool policy_admits_attempt(void) {
+bool policy_admits_attempt(greg_t fallback) {
     bool early = attempts++ < FIRST_OF_PROCESS;
     if (time_share == 0) return false;
     if (thread_attempts++ < FIRST_OF_THREAD || early || time_share == 100) return true;
-    // Admit one thread only. The others go on in software, and so are stopped in the middle of it.
-    long until = rest_until_ns;
-    return now_ns() >= until && atomic_compare_exchange_strong(&rest_until_ns, &until, INT64_MAX);
+    if (atomic_exchange(&admit_next, false)) {
+        rest_until_ns = INT64_MAX;
+        return true;
+    }
+    // After a rest, one thread is preempted in software, and that admits the next attempt.
+    long until = rest_until_ns, now = now_ns();
+    if (now >= until && atomic_compare_exchange_strong(&rest_until_ns, &until, now + PATIENCE_NS))
+        preempt_soon_after(fallback);
+    return false;
 }
+
+void policy_admit_next_attempt(void) { admit_next = true; }
 
 bool policy_injects_abort(unsigned *status) {
     static const unsigned statuses[] = {CONFLICT | RETRY, CONFLICT, RETRY, CAPACITY, SPURIOUS};

@@ -52,6 +52,13 @@ void park_while_stopped(void) {
     }
 }
 
+// Gives up soon, since no other thread may be about to begin one.
+void park_for_a_transaction(void) {
+    set_and_wake(&self->parked, true);
+    wait_while(&stopping, false, &poll_interval);
+    self->parked = false;
+}
+
 static bool try_to_stop_others(int64_t deadline) {
     int births_before = births;
     stopping = true;

@@ -1,6 +1,8 @@
 //! What runs in this process: chosen once, from code or from the environment.
 
 use crate::htm::{Backend, Htm};
+#[cfg(feature = "model")]
+use crate::model::{self, Profile};
 use crate::sync::global;
 use std::str::FromStr;
 use std::sync::OnceLock;
@@ -82,13 +84,15 @@ impl fmt::Display for Htm {
             Self::Off => "off",
             Self::Rtm => "rtm",
             Self::Power8 => "power8",
+            Self::Model => "model",
         })
     }
 }
 
 /// Parses `HYTM_HTM`; `None` stands for whatever the CPU has.
 fn parse_htm(name: &str) -> Result<Option<Htm>, ConfigError> {
-    let kinds = [Htm::Off, Htm::Rtm, Htm::Power8].map(|kind| (kind.to_string(), Some(kind)));
+    let kinds =
+        [Htm::Off, Htm::Rtm, Htm::Power8, Htm::Model].map(|kind| (kind.to_string(), Some(kind)));
     parse(name, "HTM setting", [("auto".to_owned(), None)].into_iter().chain(kinds))
 }
 
@@ -136,6 +140,8 @@ fn from_env<T: Default>(
 pub struct Config {
     algorithm: Option<Algorithm>,
     htm: Option<Htm>,
+    #[cfg(feature = "model")]
+    profile: Option<Profile>,
 }
 
 impl Config {
@@ -154,6 +160,13 @@ impl Config {
         Self { htm: Some(htm), ..self }
     }
 
+    /// Runs hardware transactions on the model of this machine, whatever `HYTM_MODEL` says.
+    #[cfg(feature = "model")]
+    #[doc(hidden)]
+    pub fn model(self, profile: Profile) -> Self {
+        Self { profile: Some(profile), ..self.htm(Htm::Model) }
+    }
+
     /// Makes this the configuration of the process.
     ///
     /// # Errors
@@ -161,7 +174,7 @@ impl Config {
     /// different configuration is already in force.
     pub fn install(self) -> Result<(), ConfigError> {
         let wanted = self.resolve()?;
-        let running = SETTINGS.get_or_init(|| wanted);
+        let running = SETTINGS.get_or_init(|| wanted.take_effect());
         if (running.algorithm, running.htm()) == (wanted.algorithm, wanted.htm()) {
             return Ok(());
         }
@@ -176,14 +189,33 @@ impl Config {
         let algorithm =
             self.algorithm.map_or_else(|| from_env("HYTM_ALGORITHM", str::parse), Ok)?;
         let htm = self.htm.map_or_else(|| from_env("HYTM_HTM", parse_htm), |htm| Ok(Some(htm)))?;
-        let backend = if htm == Some(Htm::Off) { None } else { Backend::detect() };
-        let found = Settings { algorithm, backend };
+        let found = match htm {
+            Some(Htm::Off) => Settings::new(algorithm, None),
+            Some(Htm::Model) => self.on_model(algorithm)?,
+            _ => Settings::new(algorithm, Backend::detect()),
+        };
         if let Some(wanted) = htm.filter(|&wanted| wanted != found.htm()) {
             return Err(ConfigError(format!(
                 "this CPU commits no {wanted} transactions; set HYTM_HTM to auto or off"
             )));
         }
         found.make_runnable()
+    }
+
+    #[cfg(all(feature = "model", panic = "unwind"))]
+    fn on_model(&self, algorithm: Algorithm) -> Result<Settings, ConfigError> {
+        let parse = |settings: &str| settings.parse().map_err(ConfigError);
+        let profile = Some(self.profile.map_or_else(|| from_env("HYTM_MODEL", parse), Ok)?);
+        Ok(Settings { algorithm, backend: Some(Backend::MODEL), profile })
+    }
+
+    #[cfg(not(all(feature = "model", panic = "unwind")))]
+    fn on_model(&self, _: Algorithm) -> Result<Settings, ConfigError> {
+        Err(ConfigError(
+            "this build has no HTM model; build with hytm's cargo feature `model` and \
+             panic = \"unwind\", or set HYTM_HTM to auto or off"
+                .to_owned(),
+        ))
     }
 }
 
@@ -203,9 +235,28 @@ impl error::Error for ConfigError {}
 pub(crate) struct Settings {
     pub(crate) algorithm: Algorithm,
     pub(crate) backend: Option<Backend>,
+    #[cfg(feature = "model")]
+    profile: Option<Profile>,
 }
 
 impl Settings {
+    fn new(algorithm: Algorithm, backend: Option<Backend>) -> Self {
+        Self {
+            algorithm,
+            backend,
+            #[cfg(feature = "model")]
+            profile: None,
+        }
+    }
+
+    fn take_effect(self) -> Self {
+        #[cfg(feature = "model")]
+        if let Some(profile) = self.profile {
+            model::switch_on(profile);
+        }
+        self
+    }
+
     fn htm(self) -> Htm {
         self.backend.map_or(Htm::Off, Backend::kind)
     }
@@ -240,12 +291,14 @@ global! {
 
 #[inline]
 pub(crate) fn settings() -> Settings {
-    *SETTINGS.get_or_init(|| Config::new().resolve().unwrap_or_else(|error| panic!("{error}")))
+    *SETTINGS.get_or_init(|| {
+        Config::new().resolve().unwrap_or_else(|error| panic!("{error}")).take_effect()
+    })
 }
 
 #[cfg(all(test, target_arch = "powerpc64"))]
 pub(crate) fn force_backend(backend: Backend) {
-    let forced = Settings { algorithm: Algorithm::Auto, backend: Some(backend) };
+    let forced = Settings::new(Algorithm::Auto, Some(backend));
     SETTINGS.set(forced).expect("no other test runs a transaction");
 }
 

@@ -10,7 +10,7 @@
 //! | one file for each algorithm | `algorithms` |
 //! | logs, blocking and settings | `log`, `wait`, `config` |
 //! | locks, clocks and the commit gate | `meta` |
-//! | reclamation and counters; hardware back ends | `thread`, `htm` |
+//! | reclamation and counters; hardware back ends | `thread`, `htm`, `model` |
 //! | shared words, atomics | `word`, `sync` |
 
 #![warn(missing_docs, missing_debug_implementations)]
@@ -21,6 +21,9 @@ mod driver;
 mod htm;
 mod log;
 mod meta;
+#[cfg(feature = "model")]
+#[doc(hidden)]
+pub mod model;
 #[doc(hidden)]
 pub mod support;
 mod sync;

@@ -2,9 +2,27 @@
 //!
 //! Every such access goes through these types, which is where the HTM model listens in.
 
+#[cfg(feature = "model")]
+mod base;
+
+#[cfg(feature = "model")]
+pub(crate) use base::{Base, Detached};
+
+#[cfg(feature = "model")]
+use crate::model::{self, Primitive};
 use crate::sync::{AtomicPtr, AtomicU64};
 use std::ptr;
 use std::sync::atomic::Ordering;
+
+/// Returns from the function with the model's answer, if the model is on.
+macro_rules! ask_model {
+    ($base:expr, $primitive:expr, $answer:expr) => {
+        #[cfg(feature = "model")]
+        if let Some(found) = model::access($base, $primitive) {
+            return $answer(found);
+        }
+    };
+}
 
 /// One word of an encoded value. A pointer type, so that pointers keep their provenance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,13 +73,25 @@ impl Atom {
         ptr::from_ref(self).addr()
     }
 
+    /// The number of this word's cache line.
+    #[inline(always)]
+    pub(crate) fn line(&self) -> usize {
+        #[cfg(feature = "model")]
+        if let Some(profile) = model::profile() {
+            return self.address() >> profile.line_bits();
+        }
+        self.address() >> if cfg!(target_arch = "powerpc64") { 7 } else { 6 }
+    }
+
     #[inline(always)]
     pub(crate) fn load(&self, order: Ordering) -> Word {
+        ask_model!(Base::Data(self), Primitive::Load, Word::from_exposed);
         Word(self.0.load(order))
     }
 
     #[inline(always)]
     pub(crate) fn store(&self, word: Word, order: Ordering) {
+        ask_model!(Base::Data(self), Primitive::Store(word.expose()), |_| ());
         self.0.store(word.0, order);
     }
 }
@@ -79,16 +109,19 @@ impl Meta {
 
     #[inline(always)]
     pub(crate) fn load(&self, order: Ordering) -> u64 {
+        ask_model!(Base::Meta(self), Primitive::Load, u64::from);
         self.0.load(order)
     }
 
     #[inline(always)]
     pub(crate) fn store(&self, value: u64, order: Ordering) {
+        ask_model!(Base::Meta(self), Primitive::Store(value), |_| ());
         self.0.store(value, order);
     }
 
     #[inline(always)]
     pub(crate) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
+        ask_model!(Base::Meta(self), Primitive::Add(amount), u64::from);
         self.0.fetch_add(amount, order)
     }
 
@@ -100,6 +133,7 @@ impl Meta {
     /// Compare-and-swap. `order` applies on success; a failure orders nothing.
     #[inline(always)]
     pub(crate) fn replace_if(&self, current: u64, new: u64, order: Ordering) -> bool {
+        ask_model!(Base::Meta(self), Primitive::ReplaceIf { current, new }, |old| old == current);
         self.0.compare_exchange(current, new, order, Ordering::Relaxed).is_ok()
     }
 

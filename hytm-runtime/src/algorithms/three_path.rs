@@ -5,10 +5,11 @@ use super::{Busy, Conflict, FastPath, Lane, SlowPath};
 use crate::htm::Backend;
 use crate::log::Logs;
 use crate::meta::no_software_is_running;
+use crate::sync::scaled;
 use crate::word::{Atom, Word};
 use std::marker::PhantomData;
 
-const BARE_ATTEMPTS: u32 = 10;
+const BARE_ATTEMPTS: u32 = scaled(10, 1);
 
 #[derive(Debug)]
 pub(crate) struct ThreePath<Base>(PhantomData<Base>);

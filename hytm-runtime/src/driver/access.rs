@@ -140,14 +140,18 @@ impl<'t> Tx<'t> {
 
 #[inline(never)]
 fn read_checked(cx: &Context, atom: &Atom) -> Word {
+    #[cfg(feature = "model")]
+    super::modelled::stop_if_unwinding(cx);
     match cx.mode.get() {
-        Mode::Hardware(htm) => hardware::read(htm, atom),
+        Mode::Hardware(htm) => hardware::read(cx, htm, atom),
         _ => software::read(cx, atom),
     }
 }
 
 #[inline(never)]
 fn write_checked(cx: &Context, atom: &Atom, value: Word) {
+    #[cfg(feature = "model")]
+    super::modelled::stop_if_unwinding(cx);
     match cx.mode.get() {
         Mode::Hardware(_) => hardware::write(cx, atom, value),
         _ => cx.logs.buffer(atom, value),

@@ -1,6 +1,6 @@
 //! Policy: when to stop trying hardware, how long to back off, and when to take priority.
 
-use crate::sync::{spin_loop, yield_now};
+use crate::sync::{scaled, spin_loop, yield_now};
 use crate::thread::stats::Site;
 use std::cell::Cell;
 use std::ptr;
@@ -70,7 +70,7 @@ pub(super) struct Losses {
 
 impl Losses {
     /// A short transaction takes priority after this many conflicts.
-    const MOST_ATTEMPTS: u32 = 10;
+    const MOST_ATTEMPTS: u32 = scaled(10, 2);
     /// A long one takes it sooner: after its second conflict, once it has wasted this many reads.
     const MOST_READS: usize = 4096;
 

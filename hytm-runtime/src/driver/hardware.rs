@@ -6,7 +6,7 @@ use crate::algorithms::{Busy, FastPath, Lane, with_algorithm};
 use crate::config::settings;
 use crate::htm::{Abort, Backend, Reason};
 use crate::meta::gate::Attention;
-use crate::sync::{Backoff, panicking};
+use crate::sync::{Backoff, panicking, scaled};
 use crate::thread::stats::Site;
 use crate::wait;
 use crate::word::{Atom, Word};
@@ -14,7 +14,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The paper's limit.
-const ATTEMPTS: u32 = 20;
+const ATTEMPTS: u32 = scaled(20, 2);
 
 /// An interrupt or an unlucky eviction passes; a system call, page fault or large body does not.
 const ATTEMPTS_WITHOUT_HOPE: u32 = 2;
@@ -41,18 +41,32 @@ pub(super) struct Speculation {
     pub(super) stores: Cell<u64>,
     /// The addresses written, if anyone may be waiting for them.
     written: RefCell<Vec<usize>>,
+    /// Why the model ended this attempt before its body did.
+    #[cfg(feature = "model")]
+    pub(super) stopped_by: Cell<Option<Abort>>,
+}
+
+#[cfg(feature = "model")]
+impl Speculation {
+    /// Undoes what a real abort would.
+    pub(super) fn forget_duties(&self) {
+        self.duties.set(Duties::Unknown);
+        self.written.borrow_mut().clear();
+    }
 }
 
 impl Context {
     #[inline(always)]
     pub(super) fn reads_plainly(&self) -> bool {
-        matches!(self.mode.get(), Mode::Hardware(_))
+        matches!(self.mode.get(), Mode::Hardware(htm) if !htm.is_model())
             && self.speculation.lane.get() != Lane::CheckedReads
     }
 
     /// If this is a hardware attempt, gives it up for a software one.
     #[inline]
     pub(super) fn leave_hardware(&self) {
+        #[cfg(feature = "model")]
+        super::modelled::stop_if_unwinding(self);
         if let Mode::Hardware(htm) = self.mode.get() {
             htm.abort(Reason::NeedsSoftware);
         }
@@ -67,6 +81,10 @@ pub(super) fn run<A: FastPath>(
     site: Site,
     htm: Backend,
 ) -> bool {
+    #[cfg(feature = "model")]
+    if htm.is_model() && crate::model::is_slow_path_only() {
+        return false;
+    }
     if panicking() || A::ADAPTIVE && cx.penalties.should_skip(site) {
         return false;
     }
@@ -101,21 +119,30 @@ fn attempt<A: FastPath>(
     speculation.duties.set(Duties::Unknown);
     cx.runs_once.set(true);
     cx.mode.set(Mode::Hardware(htm));
+    #[cfg(feature = "model")]
+    if htm.is_model() {
+        return super::modelled::attempt(cx, body, |body| speculate::<A>(cx, body, htm, lane));
+    }
     let mut verdict = Verdict::Keep;
-    let outcome = htm.transact(|| {
-        if !A::is_clear(lane) {
-            htm.abort(Reason::Busy);
-        }
-        verdict = body.run(cx, lane != Lane::CheckedReads);
-        match (verdict, speculation.duties.get()) {
-            (_, Duties::Unknown) => {}
-            (Verdict::Undo, _) => htm.abort(Reason::NeedsSoftware),
-            (Verdict::Keep, Duties::Some { instrument: true, .. }) => A::commit(htm),
-            (Verdict::Keep, _) => {}
-        }
-    });
+    let outcome = htm.transact(|| verdict = speculate::<A>(cx, body, htm, lane));
     cx.mode.set(Mode::Idle);
     outcome.map(|()| verdict)
+}
+
+/// What runs inside the hardware transaction.
+#[inline(always)]
+fn speculate<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend, lane: Lane) -> Verdict {
+    if !A::is_clear(lane) {
+        htm.abort(Reason::Busy);
+    }
+    let verdict = body.run(cx, lane != Lane::CheckedReads && !htm.is_model());
+    match (verdict, cx.speculation.duties.get()) {
+        (_, Duties::Unknown) => {}
+        (Verdict::Undo, _) => htm.abort(Reason::NeedsSoftware),
+        (Verdict::Keep, Duties::Some { instrument: true, .. }) => A::commit(htm),
+        (Verdict::Keep, _) => {}
+    }
+    verdict
 }
 
 #[derive(Debug, Default)]
@@ -166,7 +193,11 @@ impl Retries {
 }
 
 #[inline(always)]
-pub(super) fn read(htm: Backend, atom: &Atom) -> Word {
+pub(super) fn read(cx: &Context, htm: Backend, atom: &Atom) -> Word {
+    if htm.is_model() && cx.speculation.lane.get() != Lane::CheckedReads {
+        // Relaxed: this is the plain read of `Tx::read`.
+        return atom.load(Relaxed);
+    }
     with_algorithm!(settings().algorithm, A => A::read(htm, atom))
         .unwrap_or_else(|Busy| htm.abort(Reason::Busy))
 }

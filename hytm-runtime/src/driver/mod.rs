@@ -7,6 +7,8 @@ pub(crate) mod context;
 pub(crate) mod control;
 pub(crate) mod entry;
 mod hardware;
+#[cfg(feature = "model")]
+mod modelled;
 mod nesting;
 mod software;
 

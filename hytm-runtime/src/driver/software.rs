@@ -6,7 +6,7 @@ use super::{Body, Verdict};
 use crate::algorithms::{Conflict, SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::meta::{CLOCK, IN_SOFTWARE, gate};
-use crate::sync::{erratum, panicking};
+use crate::sync::{panicking, uncounted_by_erratum};
 use crate::thread::reclaim;
 use crate::thread::stats::Site;
 use crate::wait::{self, Subscription};
@@ -82,11 +82,11 @@ fn attempt<A: SlowPath>(
     hybrid: bool,
     priority: bool,
 ) -> Result<(), Setback> {
-    let counted = A::COUNTED && hybrid;
+    let counted = A::COUNTED && hybrid && !uncounted_by_erratum();
     if priority {
         gate::take_priority();
     }
-    if counted && !erratum(4) {
+    if counted {
         // Relaxed: the fence in `pin` orders it before our reads.
         IN_SOFTWARE.fetch_add(1, Relaxed);
     }
@@ -107,19 +107,7 @@ fn attempt<A: SlowPath>(
         (Fate::Blocked, outcome) => (Err(block::<A>(cx)), outcome.err()),
     };
 
-    cx.logs.clear();
-    cx.incidental_reads.set(0);
-    cx.deadline.set(None);
-    reclaim::unpin(cx.record);
-    if counted && !erratum(4) {
-        // Release: pairs with `no_software_is_running`.
-        IN_SOFTWARE.fetch_sub(1, Release);
-    }
-    if cx.has_priority() {
-        leave_priority(cx, ending.is_ok());
-    }
-    cx.mode.set(Mode::Idle);
-
+    leave(cx, counted, ending.is_ok());
     match ending {
         Ok(verdict) => {
             cx.finished(&cx.record.counters.software_commits, verdict == Verdict::Keep);
@@ -132,8 +120,25 @@ fn attempt<A: SlowPath>(
     }
 }
 
+/// Ends an attempt, as far as other threads can tell.
+#[inline(always)]
+pub(super) fn leave(cx: &Context, counted: bool, finished: bool) {
+    cx.logs.clear();
+    cx.incidental_reads.set(0);
+    cx.deadline.set(None);
+    reclaim::unpin(cx.record);
+    if counted {
+        // Release: pairs with `no_software_is_running`.
+        IN_SOFTWARE.fetch_sub(1, Release);
+    }
+    if cx.has_priority() {
+        leave_priority(cx, finished);
+    }
+    cx.mode.set(Mode::Idle);
+}
+
 #[cold]
-fn clean_up(cx: &Context, body: &mut dyn Body, _stray_payload: Option<Payload>) {
+pub(super) fn clean_up(cx: &Context, body: &mut dyn Body, _stray_payload: Option<Payload>) {
     cx.fate.set(Fate::Live);
     cx.settle(false);
     body.discard();

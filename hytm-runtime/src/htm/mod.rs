@@ -17,6 +17,11 @@ mod native;
 mod native;
 
 use crate::word::Meta;
+#[cfg(feature = "model")]
+use crate::{
+    model::{self, Primitive},
+    word::Base,
+};
 
 /// Whether this target can have hardware transactions at all.
 pub(crate) const POSSIBLE: bool = !matches!(native::KIND, Htm::Off);
@@ -31,6 +36,8 @@ pub enum Htm {
     Rtm,
     /// The transactional memory of POWER8 and POWER9.
     Power8,
+    /// A slow simulation for tests, on any CPU. It needs the cargo feature `model`.
+    Model,
 }
 
 /// Why the runtime aborts a hardware transaction of its own accord.
@@ -44,6 +51,7 @@ pub(crate) enum Reason {
 
 /// Why a hardware transaction did not commit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code, reason = "a target without hardware transactions never aborts one")]
 pub(crate) enum Abort {
     Explicit(Reason),
     /// Contention, or anything else that the CPU says may pass.
@@ -55,6 +63,7 @@ pub(crate) enum Abort {
 
 impl Abort {
     /// The abort for an explicit code, which foreign code such as lock elision may have chosen.
+    #[allow(dead_code, reason = "as above")]
     fn explicit(code: u8) -> Self {
         [Reason::Busy, Reason::NeedsSoftware]
             .into_iter()
@@ -70,23 +79,45 @@ pub(crate) struct DirectAccess {
     pub(crate) stores: bool,
 }
 
-/// Proof that the CPU has hardware transactions.
+/// Proof that the CPU has hardware transactions, or that the model stands in for them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Backend {
     direct: DirectAccess,
+    #[cfg(feature = "model")]
+    modelled: bool,
 }
 
 impl Backend {
+    #[cfg(feature = "model")]
+    pub(crate) const MODEL: Self =
+        Self { direct: DirectAccess { loads: true, stores: true }, modelled: true };
+
+    fn native(direct: DirectAccess) -> Self {
+        Self {
+            direct,
+            #[cfg(feature = "model")]
+            modelled: false,
+        }
+    }
+
     /// The CPU's back end, if it advertises one and an empty transaction commits on it.
     pub(crate) fn detect() -> Option<Self> {
         // Microcode, hypervisors and POWER10 can advertise transactions that never commit.
         const PROBES: usize = 1000;
-        let backend = Self { direct: native::advertised()? };
+        let backend = Self::native(native::advertised()?);
         (0..PROBES).any(|_| backend.transact(|| ()).is_ok()).then_some(backend)
     }
 
+    #[inline(always)]
+    pub(crate) fn is_model(self) -> bool {
+        cfg_select! {
+            feature = "model" => self.modelled,
+            _ => false,
+        }
+    }
+
     pub(crate) fn kind(self) -> Htm {
-        native::KIND
+        if self.is_model() { Htm::Model } else { native::KIND }
     }
 
     pub(crate) fn direct_access(self) -> DirectAccess {
@@ -103,6 +134,7 @@ impl Backend {
             }
         }
 
+        assert!(!self.is_model(), "the driver runs the model's attempts");
         // SAFETY: `self` proves that the instructions exist.
         unsafe { native::begin() }?;
         let guard = AbortOnUnwind(self);
@@ -116,6 +148,10 @@ impl Backend {
     /// Aborts the running hardware transaction.
     #[cold]
     pub(crate) fn abort(self, reason: Reason) -> ! {
+        #[cfg(feature = "model")]
+        if self.modelled {
+            model::abort(reason);
+        }
         // SAFETY: `self` proves that the instruction exists; outside a transaction it does nothing.
         unsafe { native::abort(reason) };
         unreachable!("no hardware transaction is running")
@@ -125,6 +161,10 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn load_direct(self, meta: &Meta) -> u64 {
         assert!(self.direct.loads);
+        #[cfg(feature = "model")]
+        if self.modelled {
+            return model::access_directly(Base::Meta(meta), Primitive::Load);
+        }
         // SAFETY: the CPU supports it, and only a fast path calls this.
         unsafe { native::load_direct(meta.raw()) }
     }
@@ -133,6 +173,11 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn add_direct(self, meta: &Meta, amount: u64) {
         assert!(self.direct.stores);
+        #[cfg(feature = "model")]
+        if self.modelled {
+            model::access_directly(Base::Meta(meta), Primitive::Add(amount));
+            return;
+        }
         // SAFETY: the CPU supports it, and only a fast path calls this.
         unsafe { native::add_direct(meta.raw(), amount) }
     }

@@ -162,7 +162,7 @@ mod tests {
         if std::env::var_os("HYTM_TEST_FORCE_TBEGIN").is_none() {
             return eprintln!("skipped: set HYTM_TEST_FORCE_TBEGIN=1 under qemu");
         }
-        let forced = Backend { direct: DirectAccess::default() };
+        let forced = Backend::native(DirectAccess::default());
         assert_eq!(forced.transact(|| ()), Err(Abort::Other));
 
         crate::config::force_backend(forced);

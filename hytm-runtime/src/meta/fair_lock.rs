@@ -3,7 +3,7 @@
 //! It is a ticket lock. A thread first competes without a ticket, because a queue of sleepers
 //! makes every hand-over a context switch. One that keeps losing takes a ticket and sleeps.
 
-use crate::sync::{AtomicU64, Backoff, Condvar, Mutex, lock};
+use crate::sync::{AtomicU64, Backoff, Condvar, Mutex, lock, may_sleep};
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 
@@ -30,7 +30,7 @@ impl FairLock {
     pub(crate) fn lock(&self) {
         let mut backoff = Backoff::default();
         while !self.try_lock() {
-            if !backoff.snooze_within(Self::YIELDS_BEFORE_QUEUEING) {
+            if !backoff.snooze_within(Self::YIELDS_BEFORE_QUEUEING) && may_sleep() {
                 return self.queue();
             }
         }

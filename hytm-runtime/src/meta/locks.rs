@@ -4,13 +4,12 @@
 //! in the holder's [`Held`] list. That is how a transaction knows its own locks, even when two of
 //! its locations share one.
 
-use crate::sync::{Backoff, erratum, global};
+use crate::sync::{Backoff, erratum, global, scaled};
 use crate::word::{Atom, Meta};
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-const LOCK_BITS: u32 = 20;
-const LINE_BITS: u32 = if cfg!(target_arch = "powerpc64") { 7 } else { 6 };
+pub(crate) const LOCK_BITS: u32 = scaled(20, 6);
 
 global! {
     static TABLE: [Meta; 1 << LOCK_BITS] = [const { Meta::zero() }; 1 << LOCK_BITS];
@@ -49,7 +48,7 @@ impl PartialEq for Lock {
 impl Lock {
     #[inline(always)]
     pub(crate) fn of(atom: &Atom) -> Self {
-        Self(&TABLE[fold(atom.address() >> LINE_BITS, LOCK_BITS)])
+        Self(&TABLE[fold(atom.line(), LOCK_BITS)])
     }
 
     #[inline(always)]

@@ -13,6 +13,8 @@ mod routing;
 pub use crate::driver::Tx;
 pub use crate::driver::control::{Unwinds, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_async, run_block, run_irrevocable};
+#[cfg(feature = "model")]
+pub use crate::model;
 pub use crate::thread::garbage::Reaper;
 pub use crate::value::boxed::{Contents, InBox};
 pub use crate::value::cell::Place;

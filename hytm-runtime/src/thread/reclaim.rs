@@ -10,7 +10,7 @@
 use super::garbage::{Garbage, Reaper};
 use super::registry::{self, Record};
 use crate::log::recycle;
-use crate::sync::{AtomicU64, Backoff, Padded, fence, global, lock};
+use crate::sync::{AtomicU64, Backoff, Padded, fence, global, lock, scaled};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release, SeqCst};
@@ -18,7 +18,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Release, SeqCst};
 const UNPINNED: u64 = 0;
 
 /// How much new garbage triggers a sweep.
-const BATCH: usize = 64;
+const BATCH: usize = scaled(64, 1);
 
 global! {
     static EPOCH: Padded<AtomicU64> = Padded(AtomicU64::new(UNPINNED + 1));

@@ -8,7 +8,7 @@ mod timer;
 
 use crate::meta::gate;
 use crate::meta::locks::fold;
-use crate::sync::{AtomicU32, Mutex, global, lock};
+use crate::sync::{AtomicU32, Mutex, global, lock, scaled};
 use crate::word::Word;
 use signal::Signal;
 use std::collections::BTreeMap;
@@ -17,7 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
-const FILTER_BITS: u32 = 12;
+const FILTER_BITS: u32 = scaled(12, 4);
 
 global! {
     /// Signals, by watched address and then by identity.

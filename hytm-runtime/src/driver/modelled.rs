@@ -1,0 +1,51 @@
+//! An attempt on the HTM model, with what real hardware does for free.
+//!
+//! The model restores only cells, and an invalid attempt runs on until its next access. So the
+//! attempt is pinned, clones its arguments, and is cleaned up as a software attempt is. Its token
+//! never has plain reads, which brings every access past [`stop_if_unwinding`].
+
+use super::context::{Context, Fate, Mode};
+use super::{Body, Verdict, software};
+use crate::htm::Abort;
+use crate::model;
+use crate::sync::panicking;
+use crate::thread::reclaim;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// Runs `speculate` as one attempt. The caller has set the mode.
+pub(super) fn attempt(
+    cx: &Context,
+    body: &mut dyn Body,
+    speculate: impl FnOnce(&mut dyn Body) -> Verdict,
+) -> Result<Verdict, Abort> {
+    cx.runs_once.set(false);
+    // The interleaving checker tests the claim that hardware needs no pin, so it takes none.
+    if !cfg!(hytm_shuttle) {
+        reclaim::pin(cx.record);
+    }
+    model::begin();
+    let outcome = catch_unwind(AssertUnwindSafe(|| speculate(body)));
+    let ending = match (cx.speculation.stopped_by.take(), &outcome) {
+        (Some(cause), _) => Err(cause),
+        (None, Err(_)) => Err(model::abandon()),
+        // SAFETY: no cell that a pinned transaction touched is freed.
+        (None, &Ok(verdict)) => unsafe { model::commit() }.map(|()| verdict),
+    };
+    software::leave(cx, false, false);
+    if ending.is_err() {
+        cx.speculation.forget_duties();
+        software::clean_up(cx, body, outcome.err());
+    }
+    ending
+}
+
+/// A destructor that runs during an unwind cannot start another, which is how the model aborts.
+/// So the attempt ends here, and what is left of its body runs as a conflicted software attempt.
+pub(super) fn stop_if_unwinding(cx: &Context) {
+    if matches!(cx.mode.get(), Mode::Hardware(htm) if htm.is_model()) && panicking() {
+        cx.speculation.stopped_by.set(Some(model::abandon()));
+        cx.speculation.forget_duties();
+        cx.mode.set(Mode::Software);
+        cx.fate.set(Fate::Conflicted);
+    }
+}

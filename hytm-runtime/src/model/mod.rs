@@ -1,0 +1,201 @@
+//! The paper's model of hardware transactions, as a back end for tests and experiments.
+//!
+//! Every access to an `Atom` or a `Meta` is one indivisible step. Inside an attempt it is *cached*:
+//! its line joins the attempt's tracking set, and a store waits there for the commit. Any other
+//! access is *direct*. A step invalidates every other tracking set that it contends with, and the
+//! next step of such an attempt unwinds. Memory outside cells is neither tracked nor restored.
+
+mod cache;
+mod profile;
+
+pub use crate::sync::fibers::{FIBERS, switch_to};
+pub use profile::Profile;
+
+use crate::htm::{Abort, Reason};
+use crate::sync::{global, indivisibly, thread_local};
+use crate::word::Base;
+use cache::{AttemptId, Caches};
+use std::cell::Cell;
+use std::panic::resume_unwind;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+struct Machine {
+    profile: Profile,
+    caches: Mutex<Caches>,
+}
+
+global! {
+    static MACHINE: OnceLock<Machine> = OnceLock::new();
+}
+
+thread_local! {
+    static ATTEMPT: Cell<Option<AttemptId>> = const { Cell::new(None) };
+    static SLOW_PATH_ONLY: Cell<bool> = const { Cell::new(false) };
+}
+
+std::thread_local! {
+    static LISTENER: Cell<Option<fn(Event)>> = const { Cell::new(None) };
+}
+
+/// Sends every later access through the model. Comes before the first transaction.
+pub(crate) fn switch_on(profile: Profile) {
+    MACHINE.get_or_init(|| Machine { profile, caches: Mutex::new(Caches::new(profile)) });
+}
+
+/// The modelled machine, if the model is on.
+#[inline]
+pub(crate) fn profile() -> Option<Profile> {
+    MACHINE.get().map(|machine| machine.profile)
+}
+
+fn caches() -> MutexGuard<'static, Caches> {
+    let machine = MACHINE.get().expect("the model is on");
+    machine.caches.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What a thread is about to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// Load, store or modify a word.
+    Access {
+        /// Whether the word is a lock, clock or counter, and not part of a cell.
+        metadata: bool,
+        /// Whether the access is part of a hardware transaction.
+        cached: bool,
+    },
+    /// Commit a hardware transaction.
+    Commit,
+    /// Wait a moment for another thread.
+    Pause,
+}
+
+/// Has `listener` called before each [`Event`] of this thread.
+///
+/// # Safety
+/// The listener interrupts the runtime anywhere, so it must neither unwind nor use hytm, except
+/// on another fiber.
+pub unsafe fn listen(listener: Option<fn(Event)>) {
+    LISTENER.set(listener);
+}
+
+pub(crate) fn announce(event: Event) {
+    if let Some(listener) = LISTENER.get() {
+        listener(event);
+    }
+}
+
+/// Runs `work`, with every transaction that this thread starts in it going straight to software.
+pub fn on_slow_path<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            SLOW_PATH_ONLY.with(|only| only.set(self.0));
+        }
+    }
+    let _restore = Restore(SLOW_PATH_ONLY.with(|only| only.replace(true)));
+    work()
+}
+
+/// Whether this thread is inside [`on_slow_path`].
+pub(crate) fn is_slow_path_only() -> bool {
+    SLOW_PATH_ONLY.with(Cell::get)
+}
+
+/// The payload that unwinds an aborted attempt.
+#[derive(Debug)]
+struct HardwareAborts;
+
+fn unwind() -> ! {
+    resume_unwind(Box::new(HardwareAborts))
+}
+
+/// One access: an operation of the paper's model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Primitive {
+    Load,
+    Store(u64),
+    Add(u64),
+    /// Takes its line exclusively even if it fails, as on real hardware.
+    ReplaceIf {
+        current: u64,
+        new: u64,
+    },
+}
+
+impl Primitive {
+    fn is_trivial(self) -> bool {
+        matches!(self, Self::Load)
+    }
+
+    /// What it stores over `old`, if anything.
+    fn outcome(self, old: u64) -> Option<u64> {
+        match self {
+            Self::Load => None,
+            Self::Store(new) => Some(new),
+            Self::Add(amount) => Some(old.wrapping_add(amount)),
+            Self::ReplaceIf { current, new } => (old == current).then_some(new),
+        }
+    }
+}
+
+/// Applies `primitive`, cached if an attempt is running, and returns the value that it found.
+/// Returns `None`, and does nothing, if the model is off.
+#[inline]
+pub(crate) fn access(base: Base<'_>, primitive: Primitive) -> Option<u64> {
+    profile().map(|profile| step(profile, base, primitive, true))
+}
+
+/// Applies `primitive` from inside an attempt, but outside its tracking set.
+pub(crate) fn access_directly(base: Base<'_>, primitive: Primitive) -> u64 {
+    step(profile().expect("the model is on"), base, primitive, false)
+}
+
+fn step(profile: Profile, base: Base<'_>, primitive: Primitive, tracked: bool) -> u64 {
+    let attempt = ATTEMPT.with(Cell::get);
+    let line = base.address() >> profile.line_bits();
+    let cached = tracked && attempt.is_some();
+    announce(Event::Access { metadata: matches!(base, Base::Meta(_)), cached });
+    let footprint = || {
+        let mut lines = attempt.map(|id| caches().tracking_set(id)).unwrap_or_default();
+        lines.push((line, !primitive.is_trivial()));
+        lines
+    };
+    let found = indivisibly(footprint, || match attempt {
+        Some(id) if tracked => caches().cached(id, line, base, primitive),
+        _ => caches().direct(attempt, line, base, primitive),
+    });
+    found.unwrap_or_else(|| unwind())
+}
+
+/// Starts an attempt on this thread. It lasts until [`commit`] or [`abandon`].
+pub(crate) fn begin() {
+    ATTEMPT.with(|attempt| attempt.set(Some(caches().begin())));
+}
+
+/// Invalidates the running attempt, and leaves its body.
+pub(crate) fn abort(reason: Reason) -> ! {
+    let id = ATTEMPT.with(Cell::get).expect("an attempt is running");
+    in_attempt(id, |caches| caches.invalidate(id, Abort::Explicit(reason)));
+    unwind()
+}
+
+/// Ends the running attempt, and publishes its stores if its tracking set is still valid.
+///
+/// # Safety
+/// Unless the attempt is invalid, every word that it stored to is still alive.
+pub(crate) unsafe fn commit() -> Result<(), Abort> {
+    announce(Event::Commit);
+    let id = ATTEMPT.with(Cell::take).expect("an attempt is running");
+    // SAFETY: the caller's promise.
+    in_attempt(id, |caches| unsafe { caches.commit(id) })
+}
+
+/// Ends the running attempt without committing it. Returns why it could not have committed.
+pub(crate) fn abandon() -> Abort {
+    let id = ATTEMPT.with(Cell::take).expect("an attempt is running");
+    caches().abandon(id)
+}
+
+fn in_attempt<R>(id: AttemptId, action: impl FnOnce(&mut Caches) -> R) -> R {
+    indivisibly(|| caches().tracking_set(id), || action(&mut caches()))
+}

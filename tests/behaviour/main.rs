@@ -1,0 +1,31 @@
+//! What a program can observe of the runtime, through the public API.
+//!
+//! The tests run on whatever `HYTM_ALGORITHM` and `HYTM_HTM` choose, and `every_algorithm` repeats
+//! them on the other choices (`-- --skip every_algorithm` leaves that out).
+//!
+//! | variable | meaning |
+//! |---|---|
+//! | `HYTM_TEST_STRESS` | the size of the heavy tests in percent, 100 by default |
+//! | `HYTM_TEST_RUNNER` | the command, such as qemu, through which this binary starts itself |
+
+mod support;
+
+mod blocking;
+mod chains;
+mod destructors;
+mod drops;
+mod every_algorithm;
+mod hardware;
+mod hooks;
+mod irrevocable;
+mod isolation;
+mod memory;
+mod nesting;
+mod progress;
+mod settings;
+mod statistics;
+mod stress;
+mod tasks;
+mod unwinding;
+mod values;
+mod weak;

@@ -1,0 +1,118 @@
+//! Every transaction finishes.
+
+use crate::support::interleave::Attempts;
+use crate::support::paths::{Path, race, reads_are_linear, threads_for};
+use crate::support::take_turn;
+use hytm::{TVar, atomically};
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
+
+const MOST_ATTEMPTS: usize = 16;
+
+fn counters(count: usize) -> Vec<TVar<u64>> {
+    (0..count).map(|_| TVar::new(0)).collect()
+}
+
+#[test]
+fn a_long_transaction_does_not_always_lose_to_short_ones() {
+    let _turn = take_turn();
+    let cells = counters(if reads_are_linear() { 5000 } else { 100 });
+    let ((ask, asked), (answer, answered)) = (mpsc::channel(), mpsc::channel());
+    let attempts = Attempts::default();
+    thread::scope(|scope| {
+        let first = &cells[0];
+        scope.spawn(move || {
+            for () in asked.iter().take(2 * MOST_ATTEMPTS) {
+                atomically! { *first += 1 }
+                answer.send(()).unwrap();
+            }
+        });
+        atomically! {
+            attempts.note();
+            cells.iter().for_each(|cell| *cell += 1);
+            // Every attempt invites a short transaction to spoil it.
+            _ = ask.send(());
+            _ = answered.recv_timeout(Duration::from_millis(50));
+        }
+        drop(ask);
+    });
+    assert!(attempts.count() <= MOST_ATTEMPTS, "{} attempts", attempts.count());
+    assert_eq!((cells[0].load(), cells[1].load()), (1 + attempts.count() as u64, 1));
+}
+
+/// Has `threads` threads increment all of a few cells, in opposite orders.
+fn all_finish_in_bounded_attempts(threads: usize, steps: usize) {
+    let _turn = take_turn();
+    let cells = counters(8);
+    let done = race(threads, steps, |step| {
+        let attempts = Attempts::default();
+        atomically! {
+            if step.path == Path::Software {
+                attempts.note();
+            }
+            for index in 0..8 {
+                *cells[if step.thread / 2 % 2 == 0 { index } else { 7 - index }] += 1;
+            }
+            step.dawdle();
+        }
+        assert!(attempts.count() <= MOST_ATTEMPTS, "{} attempts", attempts.count());
+    });
+    assert!(cells.iter().all(|cell| cell.load() == done.hardware_commits + done.software_commits));
+}
+
+#[test]
+fn transactions_do_not_abort_each_other_for_ever() {
+    all_finish_in_bounded_attempts(4, 1500);
+}
+
+#[test]
+fn all_finish_with_eight_times_more_threads_than_cores() {
+    all_finish_in_bounded_attempts(threads_for(8), 2500);
+}
+
+#[test]
+#[cfg(unix)]
+fn others_go_on_after_a_committer_is_descheduled_while_it_holds_locks() {
+    use crate::support::interleave::wait_for;
+    use crate::support::{OnDrop, scaled};
+    use std::os::unix::thread::JoinHandleExt;
+    use std::sync::Arc;
+    use std::sync::atomic::Ordering::SeqCst;
+    use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+    static NAPS: AtomicUsize = AtomicUsize::new(0);
+    static STOP: AtomicBool = AtomicBool::new(false);
+    extern "C" fn nap(_signal: libc::c_int) {
+        NAPS.fetch_add(1, SeqCst);
+        thread::sleep(Duration::from_millis(1));
+    }
+
+    let _turn = take_turn();
+    // SAFETY: the handler only counts and sleeps.
+    unsafe { libc::signal(libc::SIGUSR1, nap as *const () as libc::sighandler_t) };
+    // A blind writer spends much of its time committing, so some of the naps fall there.
+    let cells = Arc::new(counters(64));
+    let written = Arc::clone(&cells);
+    let writer = thread::spawn(move || {
+        for round in (1..).take_while(|_| !STOP.load(SeqCst)) {
+            atomically! {
+                Path::Software.enter();
+                written.iter().for_each(|cell| *cell = round);
+            }
+        }
+    });
+    let _stop = OnDrop(|| STOP.store(true, SeqCst));
+    for naps in 1..=scaled(100).div_ceil(3) {
+        // SAFETY: the thread has not been joined.
+        assert_eq!(unsafe { libc::pthread_kill(writer.as_pthread_t() as _, libc::SIGUSR1) }, 0);
+        wait_for(|| NAPS.load(SeqCst) == naps);
+        atomically! {
+            assert_eq!(cells[0].get(), cells[63].get());
+            *cells[0] += 1;
+            *cells[63] += 1;
+        }
+    }
+    STOP.store(true, SeqCst);
+    writer.join().unwrap();
+}

@@ -56,12 +56,17 @@ pub use hytm_macros::atomic;
 ///     #[tvar(immutable)]
 ///     key: u64,
 ///     visits: u32,
+///     #[tvar(each)]
+///     marks: [bool; 4],
 ///     next: Option<TVar<Node>>,
 /// }
 ///
-/// let node = TVar::new(Node { key: 7, visits: 0, next: None });
-/// atomically! { node.visits += 1 }
-/// assert_eq!((node.key, node.visits.load()), (7, 1));
+/// let node = TVar::new(Node { key: 7, visits: 0, marks: [false; 4], next: None });
+/// atomically! {
+///     node.visits += 1;
+///     node.marks[2] = true;
+/// }
+/// assert_eq!((node.key, node.visits.load(), node.marks[2].load()), (7, 1, true));
 /// ```
 ///
 /// An enum is stored whole, and must be `Clone`. A struct that is `Clone` is a [`Value`] too, and
@@ -71,6 +76,7 @@ pub use hytm_macros::atomic;
 /// |---|---|---|
 /// | `#[tvar(immutable)]` | a field | Keeps it plain: any `Send + Sync + 'static` type, free to read, never written. |
 /// | `#[tvar(boxed)]` | a field | Admits any `Clone + Send + Sync + 'static` type. |
+/// | `#[tvar(each)]` | a `[T; N]` or `Box<[T]>` field | Gives each element a cell of its own: `grid.points[i] = 1`. |
 /// | `#[tvar(crate = path)]` | the type | Where `hytm` is, if it was renamed or re-exported. |
 pub use hytm_macros::TVar;
 

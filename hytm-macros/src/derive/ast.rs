@@ -34,6 +34,7 @@ pub(super) struct Field<'a> {
 pub(super) enum Storage {
     Cell,
     Boxed,
+    Each,
     Immutable,
 }
 
@@ -90,7 +91,7 @@ fn parse_crate(attrs: &[Attribute], errors: &mut Vec<Error>) -> Crate {
         let parsed = attr.parse_nested_meta(|option| {
             if !option.path.is_ident("crate") {
                 return Err(option.error(
-                    "unknown option; a type takes `crate = path`, and a field `immutable` or `boxed`",
+                    "unknown option; a type takes `crate = path`, and a field `immutable`, `boxed` or `each`",
                 ));
             }
             Crate::parse(&option).map(|path| krate = path)
@@ -118,12 +119,13 @@ fn parse_storage(field: &syn::Field, errors: &mut Vec<Error>) -> Storage {
     for attr in ours(&field.attrs) {
         let parsed = attr.parse_nested_meta(|option| {
             if storage != Storage::Cell {
-                return Err(option.error("give only one of `immutable` and `boxed`, once"));
+                return Err(option.error("give only one of `immutable`, `boxed` and `each`, once"));
             }
             storage = match option.path.get_ident().map(ToString::to_string).as_deref() {
                 Some("immutable") => Storage::Immutable,
                 Some("boxed") => Storage::Boxed,
-                _ => return Err(option.error("unknown option; use `immutable` or `boxed`")),
+                Some("each") => Storage::Each,
+                _ => return Err(option.error("unknown option; use `immutable`, `boxed` or `each`")),
             };
             Ok(())
         });

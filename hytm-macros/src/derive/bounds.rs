@@ -6,7 +6,7 @@
 use super::ast::{Field, Input, Storage};
 use proc_macro2::TokenStream;
 use syn::visit::{self, Visit};
-use syn::{Generics, Ident, Type, TypePath, parse_quote};
+use syn::{GenericArgument, Generics, Ident, PathArguments, Type, TypePath, parse_quote};
 
 /// The input's generics, with `bound` on every type parameter.
 pub(super) fn each_parameter(input: &Input<'_>, bound: &TokenStream) -> Generics {
@@ -25,7 +25,11 @@ pub(super) fn for_struct(input: &Input<'_>, fields: &[Field<'_>]) -> Generics {
     let mut needs = Needs { parameters, whole_box: false, found: Vec::new() };
     for field in fields.iter().filter(|field| field.storage != Storage::Immutable) {
         needs.whole_box = field.storage == Storage::Boxed;
-        needs.visit_type(&field.ty);
+        needs.visit_type(if field.storage == Storage::Each {
+            element(&field.ty)
+        } else {
+            &field.ty
+        });
     }
     let krate = input.krate.at(proc_macro2::Span::call_site());
     generics
@@ -39,6 +43,23 @@ pub(super) fn for_struct(input: &Input<'_>, fields: &[Field<'_>]) -> Generics {
         }
     }));
     generics
+}
+
+/// The `T` of `[T; N]` or `Box<[T]>`.
+fn element(row: &Type) -> &Type {
+    match row {
+        Type::Array(array) => &array.elem,
+        Type::Slice(slice) => &slice.elem,
+        Type::Group(group) => element(&group.elem),
+        Type::Path(path) => match path.path.segments.last().map(|last| &last.arguments) {
+            Some(PathArguments::AngleBracketed(list)) => match list.args.first() {
+                Some(GenericArgument::Type(inner)) => element(inner),
+                _ => row,
+            },
+            _ => row,
+        },
+        _ => row,
+    }
 }
 
 /// Finds the parameters that a cell holds, and whether each is inside a box.

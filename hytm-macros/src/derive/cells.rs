@@ -59,6 +59,7 @@ fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
     let ty = match field.storage {
         Storage::Cell => quote_spanned!(span=> #krate::TCell<#ty>),
         Storage::Boxed => quote_spanned!(span=> #krate::TCell<#krate::__private::InBox<#ty>>),
+        Storage::Each => quote_spanned!(span=> <#ty as #krate::__private::Row>::Cells),
         Storage::Immutable => quote!(#ty),
     };
     quote!(#(#kept)* #vis #ident #colon_token #ty)
@@ -156,13 +157,19 @@ fn as_one_value(
     let (params, _, bounds) = generics.split_for_impl();
     let (name, ty, support) = (&input.item.ident, &input.ty, input.krate.support());
     let (value, tx, has_drop) = (names::local("value"), names::tx(), has_drop(input));
-    let (taken_apart, writable) = (take_apart(&value, fields), immutable(fields).next().is_none());
+    let (taken_apart, writable) = (
+        take_apart(&value, fields),
+        fields.iter().all(|field| matches!(field.storage, Storage::Cell | Storage::Boxed)),
+    );
     let clones = initialisers(
         fields,
-        |Field { member, .. }| quote!(#support::Place::__duplicate(&self.#member, #tx)),
+        |Field { member, ty, storage, .. }| match storage {
+            Storage::Each => quote!(<#ty as #support::Row>::duplicate(&self.#member, #tx)),
+            _ => quote!(#support::Place::__duplicate(&self.#member, #tx)),
+        },
         |Field { member, .. }| quote!(::core::clone::Clone::clone(&self.#member)),
     );
-    let writes = in_cells(fields).map(|Field { member, .. }| {
+    let writes = fields.iter().filter(|_| writable).map(|Field { member, .. }| {
         quote!(#support::Place::__write(&self.#member, #tx, ::core::clone::Clone::clone(&#value.#member));)
     });
     quote! {

@@ -27,7 +27,9 @@ impl Rewriter<'_> {
         match (method.to_string().as_str(), arguments) {
             // A view borrows from the token, so even a closure must hold it.
             ("get", 0) => Some(names::tx().into_token_stream()),
-            ("cloned" | "take", 0) | ("set" | "replace" | "update", 1) => Some(self.reach()),
+            ("cloned" | "take", 0) | ("set" | "replace" | "update" | "modify", 1) => {
+                Some(self.reach())
+            }
             _ => None,
         }
     }

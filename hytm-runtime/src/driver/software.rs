@@ -191,7 +191,9 @@ fn enter_priority(cx: &Context) {
     cx.mode.set(Mode::Priority);
     // Relaxed: taking priority has ordered us after every commit.
     cx.logs.snapshot.set(CLOCK.started.load(Relaxed));
-    cx.logs.trust_clock();
+    if cx.fate.get() != Fate::Conflicted {
+        cx.logs.trust_clock();
+    }
 }
 
 fn leave_priority(cx: &Context, finished: bool) {

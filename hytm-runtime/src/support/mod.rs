@@ -20,6 +20,7 @@ pub use crate::value::boxed::{Contents, InBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;
 pub use crate::value::fields::Fields;
+pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use argument::{Argument, Repeatable};

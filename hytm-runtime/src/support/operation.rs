@@ -88,6 +88,8 @@ operations! {
     Replace(P::Owned, MustRun);
     /// A pending `update()`.
     Update<F>(F, MustRun);
+    /// A pending `modify()`.
+    Modify<F>(F, MustRun);
 }
 
 #[allow(missing_docs, reason = "each performs its operation")]
@@ -150,6 +152,20 @@ mod run {
             );
         }
     }
+
+    impl<P: Place, F: FnOnce(&mut P::Owned) -> R, R> Modify<'_, P, F> {
+        #[inline]
+        pub fn __run(self, tx: impl Reach) -> R {
+            let Self(place, change, must_run) = self;
+            must_run.disarm();
+            tx.with(|tx| {
+                let mut value = place.__duplicate(tx);
+                let result = change(&mut value);
+                write(place, tx, value);
+                result
+            })
+        }
+    }
 }
 
 /// The methods of a cell. Only atomic code has this trait in scope.
@@ -187,6 +203,11 @@ pub trait CellMethods: Place + Sized {
     fn update<F: FnOnce(Self::Owned) -> Self::Owned>(&self, change: F) -> Update<'_, Self, F> {
         Update(self, change, MustRun)
     }
+
+    #[inline(always)]
+    fn modify<F: FnOnce(&mut Self::Owned) -> R, R>(&self, change: F) -> Modify<'_, Self, F> {
+        Modify(self, change, MustRun)
+    }
 }
 
 impl<P: Place> CellMethods for P {}
@@ -211,18 +232,18 @@ pub trait CalledFromSibling {}
 /// Gives `TCell` methods that only explain why they cannot be called. They take `&mut self` so
 /// that [`CellMethods`] wins wherever it is in scope. The manual shows what atomic code sees.
 macro_rules! outside_atomic_code {
-    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
+    ($($(#[$doc:meta])* fn $name:ident $(<$R:ident>)? ($($arg:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {
         #[allow(unused_variables)]
         impl<T: Stored> TCell<T> {$(
             $(#[$doc])*
             #[cfg(doc)]
-            pub fn $name(&self $(, $arg: $ty)*) $(-> $result)? {
+            pub fn $name $(<$R>)? (&self $(, $arg: $ty)*) $(-> $result)? {
                 unreachable!()
             }
 
             $(#[$doc])*
             #[cfg(not(doc))]
-            pub fn $name(&mut self $(, $arg: $ty)*) $(-> $result)?
+            pub fn $name $(<$R>)? (&mut self $(, $arg: $ty)*) $(-> $result)?
             where
                 Self: InAtomicCode,
             {
@@ -248,4 +269,7 @@ outside_atomic_code! {
     fn take() -> T::Owned;
     /// In atomic code: writes what `change` makes of a clone of the value.
     fn update(change: impl FnOnce(T::Owned) -> T::Owned);
+    /// In atomic code: lets `change` edit a clone of the value, writes that, and returns what
+    /// `change` did.
+    fn modify<R>(change: impl FnOnce(&mut T::Owned) -> R) -> R;
 }

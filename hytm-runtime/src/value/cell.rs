@@ -28,12 +28,13 @@ type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
 /// #[atomic]
 /// fn shout(word: &TCell<String>) -> usize {
 ///     word.update(|word| word + "!");
+///     word.modify(|word| word.make_ascii_uppercase());
 ///     word.get().len()
 /// }
 ///
 /// let word = TVar::new(String::from("hey"));
 /// assert_eq!(shout(&word), 4);
-/// assert_eq!(word.load(), "hey!");
+/// assert_eq!(word.load(), "HEY!");
 /// ```
 pub struct TCell<T: Stored> {
     // Invariant: as any transaction sees them, these are live words of `T::Codec`, which stay live
@@ -52,7 +53,7 @@ pub trait Place {
     type Owned;
     /// What `get()` returns.
     type View<'t>;
-    /// False for a struct with an immutable field.
+    /// False for a struct with an `immutable` or `each` field.
     const WRITABLE: bool = true;
 
     /// `get()`.
@@ -72,7 +73,7 @@ pub(crate) fn write<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) {
     const {
         assert!(
             P::WRITABLE,
-            "a struct with a #[tvar(immutable)] field cannot be overwritten as a whole; \
+            "a struct with a #[tvar(immutable)] or #[tvar(each)] field cannot be overwritten as a whole; \
              assign its other fields, or put a new TVar in its place"
         );
     }

@@ -6,6 +6,7 @@ pub(crate) mod codec;
 mod composite;
 mod counts;
 pub(crate) mod fields;
+pub(crate) mod row;
 pub(crate) mod scalar;
 pub(crate) mod shared;
 pub(crate) mod tvar;

@@ -1,0 +1,79 @@
+//! A `#[tvar(each)]` field: a fixed number of cells side by side.
+//!
+//! Every `unsafe` block here passes the caller's promise about the row on to its cells.
+
+use super::cell::{Place, TCell};
+use super::codec::Stored;
+use super::shared::Cells;
+use crate::driver::Tx;
+use crate::thread::garbage::Reaper;
+
+/// A sequence that can have a cell for each element.
+#[diagnostic::on_unimplemented(
+    message = "`#[tvar(each)]` needs `[T; N]` or `Box<[T]>` of values, not `{Self}`",
+    note = "the number of cells is fixed; for a sequence that grows, use `collections::TVec`"
+)]
+pub trait Row {
+    /// The same sequence, of cells.
+    type Cells: Cells<Plain = Self>;
+
+    /// Clones every element.
+    fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self;
+}
+
+impl<T: Stored<Owned = T>> Row for Box<[T]> {
+    type Cells = Box<[TCell<T>]>;
+
+    fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {
+        cells.iter().map(|cell| cell.__duplicate(tx)).collect()
+    }
+}
+
+impl<T: Stored<Owned = T>, const N: usize> Row for [T; N] {
+    type Cells = [TCell<T>; N];
+
+    fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {
+        cells.each_ref().map(|cell| cell.__duplicate(tx))
+    }
+}
+
+// SAFETY: each cell owns its element. The box is owned by the `Shared` and never moves its cells.
+unsafe impl<C: Cells> Cells for Box<[C]> {
+    type Plain = Box<[C::Plain]>;
+
+    unsafe fn __new(row: Self::Plain) -> Self {
+        // SAFETY: see the module.
+        row.into_iter().map(|value| unsafe { C::__new(value) }).collect()
+    }
+
+    unsafe fn __into_plain(self) -> Self::Plain {
+        // SAFETY: see the module.
+        self.into_iter().map(|cell| unsafe { cell.__into_plain() }).collect()
+    }
+
+    unsafe fn __release(self, reaper: &mut Reaper) {
+        // SAFETY: see the module.
+        self.into_iter().for_each(|cell| unsafe { cell.__release(reaper) });
+    }
+}
+
+// SAFETY: each cell owns its element.
+unsafe impl<C: Cells, const N: usize> Cells for [C; N] {
+    type Plain = [C::Plain; N];
+
+    #[inline]
+    unsafe fn __new(row: Self::Plain) -> Self {
+        // SAFETY: see the module.
+        row.map(|value| unsafe { C::__new(value) })
+    }
+
+    unsafe fn __into_plain(self) -> Self::Plain {
+        // SAFETY: see the module.
+        self.map(|cell| unsafe { cell.__into_plain() })
+    }
+
+    unsafe fn __release(self, reaper: &mut Reaper) {
+        // SAFETY: see the module.
+        self.into_iter().for_each(|cell| unsafe { cell.__release(reaper) });
+    }
+}

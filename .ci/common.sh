@@ -40,4 +40,7 @@ use_debian_compiler() {
     export RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc CARGO_TARGET_DIR=$target_dir
 }
 
+# Emulators and sanitizers are slow, so they run the heavy tests at a tenth of their size.
+lighten_tests() { export HYTM_TEST_STRESS=${HYTM_TEST_STRESS:-10}; }
+
 examples=(bank tree mailbox)

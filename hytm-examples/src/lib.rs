@@ -1,2 +1,8 @@
 //! Sequential programs, each beside its port to `hytm`.
 #![forbid(unsafe_code)]
+
+pub mod harness;
+pub mod labyrinth;
+pub mod lru;
+pub mod rbtree;
+pub mod vacation;

@@ -1,30 +1,53 @@
 //! The paper's evaluation of `hytm`, and comparisons with its peers.
 
+mod build_time;
+mod contender;
+mod job;
+mod machine;
+mod overview;
+mod report;
+mod runner;
+mod subjects;
+mod sweep;
+mod targets;
+mod trial;
+
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
 /// Benchmarks hytm. Build it with --release.
+///
+/// With no command, it runs the paper's search tree benchmark for under a minute. In W1 every
+/// thread searches, inserts and removes; in W2 one of them increments ranges of keys instead.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    overview: overview::Overview,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// Print the hardware transactions and the cores that this machine has
-    Machine,
+    /// Run the full evaluation, or part of it: algorithms, peers, threads and workloads
+    Sweep(sweep::Sweep),
+    /// Measure each of the project's targets, and say whether it is met
+    Targets(targets::Targets),
+    /// Compare building 200 atomic functions with building the same crate with a mutex
+    BuildTime(build_time::BuildTime),
+    /// Run one trial for a parent process
+    #[command(hide = true)]
+    Trial { request: String },
 }
 
 fn main() -> Result<()> {
-    match Cli::parse().command {
-        Some(Command::Machine) | None => machine(),
+    let cli = Cli::parse();
+    match cli.command {
+        None => cli.overview.run(),
+        Some(Command::Sweep(sweep)) => sweep.run(),
+        Some(Command::Targets(targets)) => targets.run(),
+        Some(Command::BuildTime(build_time)) => build_time.run(),
+        Some(Command::Trial { request }) => trial::serve(&request),
     }
-}
-
-fn machine() -> Result<()> {
-    hytm::Config::new().install()?;
-    println!("HTM: {}; {} CPUs", hytm::htm(), std::thread::available_parallelism()?);
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Sequential programs, each beside its port to `hytm`.
 #![forbid(unsafe_code)]
 
+pub mod bst;
 pub mod harness;
 pub mod labyrinth;
 pub mod lru;

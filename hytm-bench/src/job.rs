@@ -1,0 +1,93 @@
+//! What is measured.
+
+use crate::contender::Contender;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// Keys are drawn uniformly from `0..KEYS`, and half of them are present.
+pub const KEYS: u64 = 100_000;
+/// The paper's update rates, in percent.
+pub const UPDATE_RATES: [u8; 3] = [0, 10, 40];
+
+/// What the threads do. `updates` is the percentage of operations that insert or remove.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Workload {
+    /// Every thread searches, inserts and removes in the paper's tree.
+    W1 { updates: u8 },
+    /// The same, but one thread only increments ranges of `range` keys.
+    W2 { updates: u8, range: u64 },
+    /// Every thread increments one counter.
+    Counter,
+    /// Transfers between accounts, and now and then a sum of them all.
+    Bank,
+    /// One transaction reads and writes `cells` cells.
+    Size { cells: usize },
+}
+
+impl Workload {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::W1 { .. } => "W1",
+            Self::W2 { .. } => "W2",
+            Self::Counter => "counter",
+            Self::Bank => "bank",
+            Self::Size { .. } => "size",
+        }
+    }
+
+    pub fn updates(self) -> Option<u8> {
+        match self {
+            Self::W1 { updates } | Self::W2 { updates, .. } => Some(updates),
+            _ => None,
+        }
+    }
+
+    pub fn range(self) -> Option<u64> {
+        if let Self::W2 { range, .. } = self { Some(range) } else { None }
+    }
+
+    pub fn by(self, contender: Contender, threads: usize) -> Job {
+        Job { workload: self, contender, threads }
+    }
+}
+
+impl fmt::Display for Workload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Size { cells } = self {
+            return write!(f, "{cells} cells");
+        }
+        f.write_str(self.name())?;
+        if let Some(range) = self.range() {
+            write!(f, ", range {range}")?;
+        }
+        self.updates().map_or(Ok(()), |updates| write!(f, ", {updates}% updates"))
+    }
+}
+
+/// One point of a comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Job {
+    pub workload: Workload,
+    pub contender: Contender,
+    pub threads: usize,
+}
+
+impl Job {
+    /// Whether the contender can do this work at all.
+    pub fn makes_sense(self) -> bool {
+        match self.contender {
+            Contender::Sequential => self.threads == 1,
+            // It has no atomic range operation.
+            Contender::Skiplist => matches!(self.workload, Workload::W1 { .. }),
+            Contender::Dashmap | Contender::Channel => false,
+            _ => true,
+        }
+    }
+}
+
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let plural = if self.threads == 1 { "" } else { "s" };
+        write!(f, "{}, {} thread{plural}, {}", self.workload, self.threads, self.contender)
+    }
+}

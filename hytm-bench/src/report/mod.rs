@@ -1,0 +1,7 @@
+//! Results as tables, files and plots.
+
+pub mod export;
+pub mod plot;
+pub mod spread;
+pub mod table;
+pub mod throughput;

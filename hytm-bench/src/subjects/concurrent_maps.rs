@@ -1,0 +1,27 @@
+//! The concurrent maps that people use today.
+
+use crate::trial::map::Map;
+use crossbeam_skiplist::SkipMap;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// `SkipMap::remove` hands the entry to both of two racing callers, which would spoil the key sum.
+/// Setting this bit of the value picks one, and is cheaper than `Entry::remove`'s second search.
+/// Relaxed: the bit publishes nothing.
+const CLAIMED: u64 = 1 << 63;
+
+impl Map for &SkipMap<u64, AtomicU64> {
+    fn search(&self, key: u64) -> Option<u64> {
+        self.get(&key).map(|entry| entry.value().load(Relaxed) & !CLAIMED)
+    }
+
+    fn insert(&mut self, key: u64, value: u64) -> bool {
+        // Only the value can tell whose entry this is.
+        self.get_or_insert(key, value.into()).value().load(Relaxed) & !CLAIMED == value
+    }
+
+    fn remove(&mut self, key: u64) -> bool {
+        let entry = SkipMap::remove(self, &key);
+        entry.is_some_and(|entry| entry.value().fetch_or(CLAIMED, Relaxed) & CLAIMED == 0)
+    }
+}

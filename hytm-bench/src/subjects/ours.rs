@@ -1,0 +1,55 @@
+//! The structures written with hytm.
+
+use crate::trial::accounts::Accounts;
+use crate::trial::map::{Map, RangeMap};
+use hytm::{TVar, atomically};
+use hytm_examples::bst::transactional::Tree;
+
+impl Map for &Tree {
+    fn search(&self, key: u64) -> Option<u64> {
+        Tree::search(self, key)
+    }
+
+    fn insert(&mut self, key: u64, value: u64) -> bool {
+        Tree::insert(self, key, value)
+    }
+
+    fn remove(&mut self, key: u64) -> bool {
+        Tree::remove(self, key).is_some()
+    }
+}
+
+impl RangeMap for &Tree {
+    fn range_increment(&mut self, low: u64, high: u64) {
+        Tree::range_increment(self, low, high);
+    }
+}
+
+pub struct Bank(Vec<TVar<i64>>);
+
+impl Bank {
+    pub fn new(balances: &[i64]) -> Self {
+        Self(balances.iter().copied().map(TVar::new).collect())
+    }
+}
+
+impl Accounts for &Bank {
+    fn increment(&mut self) {
+        let counter = &self.0[0];
+        atomically! { *counter += 1 }
+    }
+
+    fn transfer(&mut self, from: usize, to: usize) {
+        let (from, to) = (&self.0[from], &self.0[to]);
+        atomically! {
+            if from.get() > 0 {
+                *from -= 1;
+                *to += 1;
+            }
+        }
+    }
+
+    fn total(&self) -> i64 {
+        atomically! { self.0.iter().map(|balance| balance.get()).sum::<i64>() }
+    }
+}

@@ -7,3 +7,7 @@ pub mod labyrinth;
 pub mod lru;
 pub mod rbtree;
 pub mod vacation;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/porting.md")]
+struct PortingGuide;

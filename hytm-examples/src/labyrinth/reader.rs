@@ -23,11 +23,7 @@ impl Maze {
         if bytes.len() as u64 > most {
             return Err(format!("the file is over {MOST_MEBIBYTES} MiB; give a smaller maze"));
         }
-        let text = decode(&bytes).replace("\r\n", "\n");
-        if text.contains('\0') {
-            return Err("this is not text in UTF-8 or UTF-16; save the maze as plain text".into());
-        }
-        parse(&text)
+        parse(&decode(&bytes).replace("\r\n", "\n"))
     }
 }
 
@@ -51,6 +47,11 @@ fn is_blank(c: char) -> bool {
 fn parse(text: &str) -> Result<Maze, String> {
     let mut draft = None;
     for (line, number) in text.split(['\n', '\r']).zip(1u32..) {
+        if line.contains('\0') {
+            return Err(format!(
+                "line {number}: there is a NUL character; save the maze as plain text, in UTF-8"
+            ));
+        }
         let content = line.split_once('#').map_or(line, |(content, _comment)| content);
         let mut words = content.split(is_blank).filter(|word| !word.is_empty());
         let Some(letter) = words.next() else { continue };

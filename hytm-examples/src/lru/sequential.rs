@@ -1,8 +1,9 @@
 //! The LRU cache for one thread.
 
 use super::Snapshot;
-use crate::rbtree::sequential::RbTree;
 use slab::Slab;
+use std::collections::HashMap;
+use std::hash::Hash;
 use std::iter::successors;
 
 type Link = Option<usize>;
@@ -15,14 +16,14 @@ struct Node<K, V> {
 }
 
 pub struct Lru<K, V> {
-    index: RbTree<K, usize>,
+    index: HashMap<K, usize>,
     nodes: Slab<Node<K, V>>,
     newest: Link,
     oldest: Link,
     room: usize,
 }
 
-impl<K: Ord + Clone, V: Clone> Lru<K, V> {
+impl<K: Clone + Hash + Eq, V: Clone> Lru<K, V> {
     pub fn new(capacity: usize) -> Self {
         let (index, nodes) = Default::default();
         Self { index, nodes, newest: None, oldest: None, room: capacity }
@@ -64,7 +65,7 @@ impl<K: Ord + Clone, V: Clone> Lru<K, V> {
             oldest_first: successors(follow(self.oldest), |node| follow(node.newer))
                 .map(|node| node.key.clone())
                 .collect(),
-            indexed: self.index.snapshot().into_iter().map(|entry| entry.key).collect(),
+            indexed: self.index.keys().cloned().collect(),
             room: self.room,
         }
     }

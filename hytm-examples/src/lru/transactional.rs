@@ -1,12 +1,13 @@
 //! The LRU cache for any number of threads.
 
 use super::Snapshot;
-use crate::rbtree::transactional::{Key, RbTree};
-use hytm::{Shared, TVar, Value, WeakTVar, atomic};
+use hytm::collections::{Element, THashMap};
+use hytm::{Shared, TVar, WeakTVar, atomic};
+use std::hash::Hash;
 use std::iter::successors;
 
 #[derive(TVar)]
-struct Node<K: Key, V: Value> {
+struct Node<K: Element, V: Element> {
     #[tvar(immutable)]
     key: K,
     #[tvar(immutable)]
@@ -15,15 +16,15 @@ struct Node<K: Key, V: Value> {
     older: Option<TVar<Node<K, V>>>,
 }
 
-pub struct Lru<K: Key, V: Value> {
-    index: RbTree<K, TVar<Node<K, V>>>,
+pub struct Lru<K: Element, V: Element> {
+    index: THashMap<K, TVar<Node<K, V>>>,
     newest: TVar<Option<TVar<Node<K, V>>>>,
     oldest: TVar<WeakTVar<Node<K, V>>>,
     room: TVar<usize>,
 }
 
 #[atomic]
-impl<K: Key, V: Value> Lru<K, V> {
+impl<K: Element + Hash + Eq, V: Element> Lru<K, V> {
     pub fn new(capacity: usize) -> Self {
         let (index, newest, oldest) = Default::default();
         Self { index, newest, oldest, room: TVar::new(capacity) }
@@ -65,7 +66,7 @@ impl<K: Key, V: Value> Lru<K, V> {
             oldest_first: successors(self.oldest.get(), |node| node.newer.get())
                 .map(|node| node.key.clone())
                 .collect(),
-            indexed: self.index.snapshot().into_iter().map(|entry| entry.key).collect(),
+            indexed: self.index.keys().collect(),
             room: self.room.get(),
         }
     }

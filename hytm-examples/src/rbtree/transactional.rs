@@ -3,13 +3,9 @@
 use super::Color::{self, Black, Red};
 use super::Entry;
 use super::Side::{self, Left, Right};
+use hytm::collections::Element;
 use hytm::{Shared, TCell, TVar, Value, WeakTVar, atomic};
 use std::cmp::Ordering;
-
-/// What a tree can be keyed by.
-pub trait Key: Ord + Clone + Send + Sync + 'static {}
-
-impl<K: Ord + Clone + Send + Sync + 'static> Key for K {}
 
 type Link<K, V> = Option<TVar<Node<K, V>>>;
 /// What `get()` gives for a link, up or down.
@@ -18,7 +14,7 @@ type View<'t, K, V> = Option<&'t Shared<Node<K, V>>>;
 type Position<'t, K, V> = (View<'t, K, V>, Side);
 
 #[derive(TVar)]
-struct Node<K: Key, V: Value> {
+struct Node<K: Element, V: Value> {
     #[tvar(immutable)]
     key: K,
     value: V,
@@ -28,24 +24,24 @@ struct Node<K: Key, V: Value> {
     right: Link<K, V>,
 }
 
-impl<K: Key, V: Value> NodeCells<K, V> {
+impl<K: Element, V: Value> NodeCells<K, V> {
     fn child(&self, side: Side) -> &TCell<Link<K, V>> {
         if side == Left { &self.left } else { &self.right }
     }
 }
 
-pub struct RbTree<K: Key, V: Value> {
+pub struct RbTree<K: Element, V: Value> {
     root: TVar<Link<K, V>>,
 }
 
-impl<K: Key, V: Value> Default for RbTree<K, V> {
+impl<K: Element, V: Value> Default for RbTree<K, V> {
     fn default() -> Self {
         Self { root: TVar::new(None) }
     }
 }
 
 #[atomic]
-impl<K: Key, V: Value> RbTree<K, V> {
+impl<K: Element + Ord, V: Value> RbTree<K, V> {
     #[atomic]
     pub fn get(&self, key: &K) -> Option<V> {
         Some(self.seek(key).ok()?.value.cloned())

@@ -36,7 +36,7 @@ impl Agency {
             let booking = Booking { item, price: row.price.get() };
             match self.customers.get(&customer) {
                 Some(held) if held.get().iter().any(|held| held.item == item) => continue,
-                Some(held) => held.set([held.get(), &[booking][..]].concat()),
+                Some(held) => held.modify(|held| held.push(booking)),
                 None => _ = self.customers.insert(customer, TVar::new(vec![booking])),
             }
             row.free -= 1;

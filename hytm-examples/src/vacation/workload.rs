@@ -25,7 +25,7 @@ pub struct Workload {
     #[arg(short, long, value_parser = between(1, 1 << 22), default_value_t = 1 << 16)]
     pub rows: usize,
     /// Tasks in all
-    #[arg(short, long, value_parser = between(1, 1 << 31), default_value_t = 1 << 19)]
+    #[arg(short, long, value_parser = between(1, 1 << 31), default_value_t = 1 << 18)]
     pub tasks: usize,
 }
 

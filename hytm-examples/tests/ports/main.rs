@@ -1,5 +1,6 @@
 //! Each port against its sequential original.
 
+mod guide;
 mod labyrinth;
 mod lru;
 mod maze_files;

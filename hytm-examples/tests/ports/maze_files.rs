@@ -54,6 +54,7 @@ fn an_error_names_its_line_its_cause_and_the_fix() {
             "(4, 0, 0) is outside the 4 x 3 x 2 grid; give a cell from (0, 0, 0) to (3, 2, 1)",
         ),
         ("w 0 0 2", "outside"),
+        ("w 0 \0 0", "NUL character; save"),
         ("p 1 0 0 1 0 0", "give two different cells"),
         ("p 0 1 0 1 1 1", "(1, 1, 1) is a wall; move"),
         ("w 3 2 1", "the end of a path; move"),

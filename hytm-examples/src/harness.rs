@@ -147,7 +147,8 @@ impl fmt::Display for Timing {
         writeln!(f, "algorithm   {} (HTM: {})", hytm::algorithm(), hytm::htm())?;
         writeln!(f, "sequential  {original:.2?}")?;
         writeln!(f, "port        {port:.2?} on {threads} thread{plural}")?;
-        writeln!(f, "speed-up    {:.2}", original.div_duration_f64(*port))?;
+        let caveat = if cfg!(debug_assertions) { " (a debug build; use --release)" } else { "" };
+        writeln!(f, "speed-up    {:.2}{caveat}", original.div_duration_f64(*port))?;
         writeln!(
             f,
             "commits     {} in hardware, {} in software ({} with priority)",

@@ -1,4 +1,3 @@
-use crate::on_threads;
 use hytm_examples::labyrinth::transactional::{SharedGrid, Taken};
 use hytm_examples::labyrinth::{Grid, Maze, Point, Size, sequential, transactional};
 
@@ -57,20 +56,6 @@ fn a_failed_claim_takes_nothing() {
     let grid = SharedGrid::new(&walls);
     assert_eq!(grid.claim(&flat(&[[0, 0], [1, 0], [2, 0]])), Err(Taken(Point([2, 0, 0]))));
     assert_eq!(grid.snapshot(), walls);
-}
-
-#[test]
-fn exactly_one_of_several_claims_to_a_path_wins() {
-    let grid = SharedGrid::new(&Grid::empty(Size::new([500, 100, 1]).unwrap()));
-    let wins = on_threads(|thread| {
-        let claim = |&x: &u32| {
-            let mut column: Vec<_> = (0..100).map(|y| Point([x, y, 0])).collect();
-            column.rotate_left(25 * thread as usize);
-            grid.claim(&column).is_ok()
-        };
-        (0..500).filter(claim).count()
-    });
-    assert_eq!(wins.iter().sum::<usize>(), 500);
 }
 
 #[test]

@@ -22,6 +22,14 @@ pub enum Workload {
     Bank,
     /// One transaction reads and writes `cells` cells.
     Size { cells: usize },
+    /// W1 on a ready-made ordered map.
+    OrderedMap { updates: u8 },
+    /// W1 on a ready-made hash map.
+    HashMap { updates: u8 },
+    /// Every thread moves keys between two hash maps.
+    Move,
+    /// One thread pushes and another pops, both blocking.
+    Queue { capacity: Option<usize> },
 }
 
 impl Workload {
@@ -32,12 +40,20 @@ impl Workload {
             Self::Counter => "counter",
             Self::Bank => "bank",
             Self::Size { .. } => "size",
+            Self::OrderedMap { .. } => "ordered map",
+            Self::HashMap { .. } => "hash map",
+            Self::Move => "two-map move",
+            Self::Queue { capacity: Some(_) } => "bounded queue",
+            Self::Queue { capacity: None } => "unbounded queue",
         }
     }
 
     pub fn updates(self) -> Option<u8> {
         match self {
-            Self::W1 { updates } | Self::W2 { updates, .. } => Some(updates),
+            Self::W1 { updates }
+            | Self::W2 { updates, .. }
+            | Self::OrderedMap { updates }
+            | Self::HashMap { updates } => Some(updates),
             _ => None,
         }
     }
@@ -70,19 +86,6 @@ pub struct Job {
     pub workload: Workload,
     pub contender: Contender,
     pub threads: usize,
-}
-
-impl Job {
-    /// Whether the contender can do this work at all.
-    pub fn makes_sense(self) -> bool {
-        match self.contender {
-            Contender::Sequential => self.threads == 1,
-            // It has no atomic range operation.
-            Contender::Skiplist => matches!(self.workload, Workload::W1 { .. }),
-            Contender::Dashmap | Contender::Channel => false,
-            _ => true,
-        }
-    }
 }
 
 impl fmt::Display for Job {

@@ -34,6 +34,8 @@ enum Command {
     Sweep(sweep::Sweep),
     /// Measure each of the project's targets, and say whether it is met
     Targets(targets::Targets),
+    /// Compare hytm::collections with crossbeam-skiplist, dashmap, a mutex and crossbeam-channel
+    Collections(runner::Timing),
     /// Compare building 200 atomic functions with building the same crate with a mutex
     BuildTime(build_time::BuildTime),
     /// Run one trial for a parent process
@@ -47,6 +49,7 @@ fn main() -> Result<()> {
         None => cli.overview.run(),
         Some(Command::Sweep(sweep)) => sweep.run(),
         Some(Command::Targets(targets)) => targets.run(),
+        Some(Command::Collections(timing)) => targets::run_collections(timing),
         Some(Command::BuildTime(build_time)) => build_time.run(),
         Some(Command::Trial { request }) => trial::serve(&request),
     }

@@ -61,11 +61,23 @@ enum Kind {
     Bank,
 }
 
-/// The names of the contenders that have a tree.
+/// Whether the contender takes part in this workload of the sweep.
+fn competes(job: Job) -> bool {
+    match job.contender {
+        // An unsynchronised counter or bank would only flatten the plot.
+        Contender::Sequential => job.threads == 1 && job.workload.updates().is_some(),
+        // It has no atomic range operation.
+        Contender::Skiplist => matches!(job.workload, Workload::W1 { .. }),
+        Contender::Dashmap | Contender::Channel => false,
+        _ => true,
+    }
+}
+
+/// The names that `--contenders` takes.
 fn families() -> PossibleValuesParser {
-    let has_tree = |one: &Contender| Workload::W1 { updates: 0 }.by(*one, 1).makes_sense();
+    let in_w1 = |one: &Contender| competes(Workload::W1 { updates: 0 }.by(*one, 1));
     let once_each = Contender::all().filter(|one| !matches!(one, Contender::Hybrid(_)));
-    PossibleValuesParser::new(once_each.filter(has_tree).map(Contender::family))
+    PossibleValuesParser::new(once_each.filter(in_w1).map(Contender::family))
 }
 
 impl Sweep {
@@ -93,10 +105,10 @@ impl Sweep {
                 jobs.extend(threads.iter().map(|&threads| workload.by(contender, threads)));
             }
         }
-        jobs.retain(|job| job.makes_sense());
+        jobs.retain(|&job| competes(job));
         ensure!(
             !jobs.is_empty(),
-            "these flags leave nothing to measure: sequential needs one thread, \
+            "these flags leave nothing to measure: sequential needs one thread and w1 or w2, \
              crossbeam-skiplist needs w1, and tl2 needs --htm off"
         );
         Ok(jobs)

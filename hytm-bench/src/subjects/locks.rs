@@ -2,9 +2,10 @@
 
 use crate::trial::accounts::Accounts;
 use crate::trial::map::{Map, RangeMap};
+use crate::trial::moves::MapPair;
 use hytm_examples::bst::sequential::Tree;
 use parking_lot::{Mutex, RwLock};
-use std::hint::black_box;
+use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 
 /// A way to reach a sequential structure.
@@ -22,8 +23,7 @@ impl<T: Send> Access for &mut T {
     }
 
     fn exclusive(&mut self) -> impl DerefMut<Target = T> {
-        // Or a loop of increments could be folded into one addition.
-        black_box(&mut **self)
+        &mut **self
     }
 }
 
@@ -89,5 +89,22 @@ impl<A: Access<Data = Vec<i64>>> Accounts for Guarded<A> {
 
     fn total(&self) -> i64 {
         self.0.shared().iter().sum()
+    }
+}
+
+impl MapPair for &Mutex<[HashMap<u64, u64>; 2]> {
+    fn insert(&self, side: usize, key: u64) {
+        self.lock()[side].insert(key, key);
+    }
+
+    fn contains(&self, side: usize, key: u64) -> bool {
+        self.lock()[side].contains_key(&key)
+    }
+
+    fn move_across(&self, key: u64) -> Option<usize> {
+        let mut maps = self.lock();
+        let (from, value) = (0..2).find_map(|side| Some((side, maps[side].remove(&key)?)))?;
+        maps[1 - from].insert(key, value);
+        Some(from)
     }
 }

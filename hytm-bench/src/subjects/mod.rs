@@ -1,6 +1,6 @@
 //! Each contender's structures, behind the traits that the workloads use.
 
-mod concurrent_maps;
+mod concurrent;
 pub mod gcc;
 pub mod locks;
 pub mod ours;

@@ -2,6 +2,9 @@
 
 use crate::trial::accounts::Accounts;
 use crate::trial::map::{Map, RangeMap};
+use crate::trial::moves::MapPair;
+use crate::trial::queue::Queue;
+use hytm::collections::{THashMap, TMap, TQueue};
 use hytm::{TVar, atomically};
 use hytm_examples::bst::transactional::Tree;
 
@@ -53,3 +56,51 @@ impl Accounts for &Bank {
         atomically! { self.0.iter().map(|balance| balance.get()).sum::<i64>() }
     }
 }
+
+impl MapPair for &[THashMap<u64, u64>; 2] {
+    fn insert(&self, side: usize, key: u64) {
+        self[side].insert(key, key);
+    }
+
+    fn contains(&self, side: usize, key: u64) -> bool {
+        self[side].contains_key(&key)
+    }
+
+    fn move_across(&self, key: u64) -> Option<usize> {
+        atomically! {
+            let (from, value) = (0..2).find_map(|side| Some((side, self[side].remove(&key)?)))?;
+            self[1 - from].insert(key, value);
+            Some(from)
+        }
+    }
+}
+
+impl Queue for TQueue<u64> {
+    fn push(&self, item: u64) {
+        TQueue::push(self, item);
+    }
+
+    fn pop(&self) -> u64 {
+        TQueue::pop(self)
+    }
+}
+
+macro_rules! maps {
+    ($($map:ident),*) => {$(
+        impl Map for &$map<u64, u64> {
+            fn search(&self, key: u64) -> Option<u64> {
+                self.get(&key)
+            }
+
+            fn insert(&mut self, key: u64, value: u64) -> bool {
+                $map::insert(self, key, value).is_none()
+            }
+
+            fn remove(&mut self, key: u64) -> bool {
+                $map::remove(self, &key).is_some()
+            }
+        }
+    )*};
+}
+
+maps!(TMap, THashMap);

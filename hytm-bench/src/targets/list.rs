@@ -2,7 +2,9 @@
 
 use super::verdict::Goal::{self, AtLeast, AtMost};
 use super::verdict::Verdict;
-use crate::contender::Contender::{self, Gcc, GccGlWt, Mutex, Sequential, Skiplist};
+use crate::contender::Contender::{
+    self, Channel, Dashmap, Gcc, GccGlWt, Mutex, Sequential, Skiplist,
+};
 use crate::job::{Job, UPDATE_RATES, Workload};
 use crate::runner::Results;
 use crate::trial::Outcome;
@@ -136,4 +138,18 @@ pub fn size() -> Vec<Target> {
     };
     let steps = |ours| [200, 2000, 20_000, 200_000, 2_000_000].map(|cells| step(ours, cells));
     [steps(AUTO_HTM), steps(AUTO)].concat()
+}
+
+pub fn collections() -> Vec<Target> {
+    let targets = |ours, ordered, hashed| {
+        [
+            (Workload::OrderedMap { updates: 10 }, Skiplist, AtLeast(ordered)),
+            (Workload::HashMap { updates: 10 }, Dashmap, AtLeast(hashed)),
+            (Workload::Move, Mutex, Goal::None),
+            (Workload::Queue { capacity: Some(1024) }, Channel, Goal::None),
+            (Workload::Queue { capacity: None }, Channel, Goal::None),
+        ]
+        .map(|(workload, peer, goal)| Target::against(workload.by(ours, 2), &[peer], goal))
+    };
+    [targets(AUTO_HTM, 1.5, 1.0), targets(AUTO, 1.1, 0.7)].concat()
 }

@@ -37,6 +37,8 @@ enum Group {
     W2,
     /// Time against the number of cells in a transaction
     Size,
+    /// The collections, against crossbeam-skiplist, dashmap, a mutex and crossbeam-channel
+    Collections,
     /// The bytes of a tree node
     Node,
     /// Build time and code size, from at most three builds
@@ -52,6 +54,7 @@ impl Group {
             Self::Stm => list::stm_crates(),
             Self::W2 => list::w2(&[256, 10_000]),
             Self::Size => list::size(),
+            Self::Collections => list::collections(),
             Self::Node | Self::Build => Vec::new(),
         }
     }
@@ -72,6 +75,11 @@ impl Targets {
         verdict::print(verdicts);
         Ok(())
     }
+}
+
+pub fn run_collections(timing: Timing) -> Result<()> {
+    verdict::print(measure(&list::collections(), timing)?);
+    Ok(())
 }
 
 /// Runs the jobs that `targets` need, and prints their throughput.

@@ -9,7 +9,7 @@ use std::hint::black_box;
 /// One thread's handle to a map.
 pub trait Map: Send {
     fn search(&self, key: u64) -> Option<u64>;
-    /// Adds `key` unless it is there, and says whether it did. Values are below 2⁶³, and differ.
+    /// Says whether `key` is new. If not, its value may change. Values differ, and are below 2⁶³.
     fn insert(&mut self, key: u64, value: u64) -> bool;
     /// Says whether `key` was there.
     fn remove(&mut self, key: u64) -> bool;

@@ -24,6 +24,7 @@ struct Phase(AtomicU8);
 pub enum Role {
     Point,
     Range,
+    Uncounted,
 }
 
 /// One thread's stopwatch and random stream.

@@ -1,19 +1,17 @@
 //! One timed trial, in a worker process. Every workload checks its own result.
 
 pub mod accounts;
+mod dispatch;
 pub mod map;
 mod meter;
+pub mod moves;
+pub mod queue;
 mod size;
 
 use crate::contender::Contender;
-use crate::job::{Job, Workload};
-use crate::subjects::{gcc, locks::Guarded, ours};
-use accounts::Accounts;
-use anyhow::{Result, bail};
+use crate::job::Job;
+use anyhow::Result;
 use hytm::{Config, Htm, Stats};
-use hytm_examples::bst::{sequential, transactional};
-use map::RangeMap;
-use parking_lot::{Mutex, RwLock};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -97,7 +95,7 @@ pub fn serve(request: &str) -> Result<()> {
         _ => Ok(()),
     };
     let reply = match configured {
-        Ok(()) => Reply::Measured(trial.run()?),
+        Ok(()) => Reply::Measured(dispatch::run(trial)?),
         Err(error) => Reply::Unsupported(error.to_string()),
     };
     println!("{}", serde_json::to_string(&reply)?);
@@ -105,69 +103,8 @@ pub fn serve(request: &str) -> Result<()> {
 }
 
 impl Trial {
-    fn run(self) -> Result<Outcome> {
-        #[cfg(feature = "stm-peers")]
-        use crate::subjects::stm_crates::{fast_stm, kovan_stm, stm};
-        use Contender::{Gcc, GccGlWt, Hybrid, Sequential, Skiplist, Software};
-
-        let tree = sequential::Tree::empty;
-        let balances = accounts::opening_balances();
-        match (self.job.contender, self.job.workload) {
-            (Software(_) | Hybrid(_), Workload::Size { cells }) => size::run(self, cells),
-            (Skiplist, Workload::W1 { updates }) => {
-                map::run(self, self.share(&crossbeam_skiplist::SkipMap::new()), updates)
-            }
-            (Software(_) | Hybrid(_), _) => {
-                self.run_shared(&transactional::Tree::empty(), &ours::Bank::new(&balances))
-            }
-            (Sequential, _) => {
-                self.run_either(vec![Guarded(&mut tree())], vec![Guarded(&mut { balances })])
-            }
-            (Contender::Mutex, _) => {
-                self.run_shared(Guarded(&Mutex::new(tree())), Guarded(&Mutex::new(balances)))
-            }
-            (Contender::RwLock, _) => {
-                self.run_shared(Guarded(&RwLock::new(tree())), Guarded(&RwLock::new(balances)))
-            }
-            (Gcc | GccGlWt, _) => {
-                let peer = gcc::Peer::load(&balances)?;
-                self.run_shared(&peer, &peer)
-            }
-            #[cfg(feature = "stm-peers")]
-            (Contender::Stm, _) => self.run_shared(&stm::Tree::empty(), &stm::Bank::new(&balances)),
-            #[cfg(feature = "stm-peers")]
-            (Contender::FastStm, _) => {
-                self.run_shared(&fast_stm::Tree::empty(), &fast_stm::Bank::new(&balances))
-            }
-            #[cfg(feature = "stm-peers")]
-            (Contender::KovanStm, _) => {
-                self.run_shared(&kovan_stm::Tree::empty(), &kovan_stm::Bank::new(&balances))
-            }
-            _ => bail!("there is no benchmark of {}", self.job),
-        }
-    }
-
     /// One handle for each thread.
     fn share<H: Clone>(self, handle: H) -> Vec<H> {
         vec![handle; self.job.threads]
-    }
-
-    fn run_shared(
-        self,
-        tree: impl RangeMap + Clone,
-        bank: impl Accounts + Clone,
-    ) -> Result<Outcome> {
-        self.run_either(self.share(tree), self.share(bank))
-    }
-
-    /// Runs the workload on whichever of the two structures it needs.
-    fn run_either(self, tree: Vec<impl RangeMap>, bank: Vec<impl Accounts>) -> Result<Outcome> {
-        match self.job.workload {
-            Workload::W1 { updates } => map::run(self, tree, updates),
-            Workload::W2 { updates, range } => map::run_with_ranges(self, tree, updates, range),
-            Workload::Counter => accounts::run_counter(self, bank),
-            Workload::Bank => accounts::run_bank(self, bank),
-            _ => bail!("there is no benchmark of {}", self.job),
-        }
     }
 }

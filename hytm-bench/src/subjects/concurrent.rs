@@ -1,7 +1,10 @@
-//! The concurrent maps that people use today.
+//! The concurrent collections that people use today.
 
 use crate::trial::map::Map;
+use crate::trial::queue::Queue;
+use crossbeam_channel::{Receiver, Sender};
 use crossbeam_skiplist::SkipMap;
+use dashmap::DashMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -23,5 +26,29 @@ impl Map for &SkipMap<u64, AtomicU64> {
     fn remove(&mut self, key: u64) -> bool {
         let entry = SkipMap::remove(self, &key);
         entry.is_some_and(|entry| entry.value().fetch_or(CLAIMED, Relaxed) & CLAIMED == 0)
+    }
+}
+
+impl Map for &DashMap<u64, u64> {
+    fn search(&self, key: u64) -> Option<u64> {
+        self.get(&key).map(|entry| *entry)
+    }
+
+    fn insert(&mut self, key: u64, value: u64) -> bool {
+        DashMap::insert(self, key, value).is_none()
+    }
+
+    fn remove(&mut self, key: u64) -> bool {
+        DashMap::remove(self, &key).is_some()
+    }
+}
+
+impl Queue for (Sender<u64>, Receiver<u64>) {
+    fn push(&self, item: u64) {
+        self.0.send(item).expect("the receiver is here");
+    }
+
+    fn pop(&self) -> u64 {
+        self.1.recv().expect("the sender is here")
     }
 }

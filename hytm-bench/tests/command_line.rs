@@ -1,0 +1,103 @@
+//! Runs the program as a user would, with trials too short to measure anything.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+const BRIEFLY: &str = "--trials 1 --millis 2";
+
+fn bench(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_hytm-bench"));
+    command.args(arguments.split_whitespace()).env("HYTM_HTM", "off");
+    command.current_dir(env!("CARGO_TARGET_TMPDIR"));
+    command
+}
+
+/// What a successful run printed, on stdout and then stderr.
+fn printed(command: &mut Command) -> String {
+    let Output { status, stdout, stderr } = command.output().unwrap();
+    let text = String::from_utf8([stdout, stderr].concat()).unwrap();
+    assert!(status.success(), "{text}");
+    text
+}
+
+fn line_with<'a>(text: &'a str, words: &str) -> &'a str {
+    text.lines().find(|line| line.contains(words)).unwrap_or_else(|| panic!("{words} in {text}"))
+}
+
+#[test]
+fn a_sweep_writes_a_table_csv_json_and_a_plot() {
+    let table = printed(&mut bench(&format!(
+        "sweep --contenders auto,mutex --updates 40 --range 16 --threads 1 {BRIEFLY} \
+         --csv sweep.csv --json sweep.json --svg sweep.svg"
+    )));
+    let read =
+        |name| fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)).unwrap();
+    let (csv, svg) = (read("sweep.csv"), read("sweep.svg"));
+    for workload in ["W1, 40% updates", "W2, range 16, 40% updates", "counter", "bank"] {
+        assert_eq!(table.matches(workload).count(), 2, "{table}");
+        assert!(svg.contains(workload));
+    }
+
+    let records: Vec<serde_json::Value> = serde_json::from_str(&read("sweep.json")).unwrap();
+    assert_eq!((records.len(), csv.lines().count()), (8, 9));
+    assert!(csv.starts_with("workload,updates,range,threads,contender,trial,ops_per_us,"));
+    line_with(&csv, "W2,40,16,1,mutex,1,,");
+    for record in records {
+        let rate = record["ops_per_us"].as_f64().or(record["ranges_per_us"].as_f64());
+        assert!(rate > Some(0.0), "{record}");
+        assert_eq!(record["software_commits"] != 0, record["contender"] == "auto", "{record}");
+    }
+}
+
+#[test]
+fn targets_that_need_htm_are_not_measured_without_it() {
+    let table = printed(&mut bench(&format!("targets --only tree,node {BRIEFLY}")));
+    line_with(&table, "HTM found: none");
+    let verdict = |contender| line_with(&table, &format!("1 thread, {contender}: over sequential"));
+    assert!(verdict("auto+htm").contains("not measured: needs HTM"));
+    assert!(verdict("auto").contains("| met") || verdict("auto").contains("| missed"));
+    assert!(line_with(&table, "tree node").contains("| met"));
+}
+
+#[test]
+fn every_collection_passes_its_check() {
+    let table = printed(&mut bench(&format!("collections {BRIEFLY}")));
+    if table.contains("needs 2 CPUs") {
+        return eprintln!("skipped: the collections are compared on two CPUs");
+    }
+    for workload in ["ordered map", "hash map", "two-map move", "bounded queue", "unbounded queue"]
+    {
+        let measured =
+            |line: &&str| line.starts_with(&format!("| {workload}")) && !line.contains("HTM");
+        assert_eq!(table.lines().filter(measured).count(), 3, "{table}");
+    }
+}
+
+#[test]
+fn gcc_is_skipped_where_it_is_missing() {
+    let arguments =
+        format!("sweep --contenders gcc,mutex --workloads counter --threads 1 {BRIEFLY}");
+    let text = printed(bench(&arguments).env("PATH", env!("CARGO_TARGET_TMPDIR")));
+    line_with(&text, "Skipped gcc: needs gcc on PATH");
+    line_with(&text, "| mutex");
+}
+
+#[test]
+fn bad_flags_name_their_cause() {
+    for (arguments, cause) in [
+        ("--range 0", "not in 1..=100000"),
+        ("--trials 0", "not in 1..=1000"),
+        ("sweep --updates 101", "not in 0..=100"),
+        ("sweep --contenders alg3", "hybrid-norec"),
+        ("sweep --threads 99999", "--threads can be at most"),
+        ("sweep --htm on", "needs hardware transactions"),
+        ("sweep --contenders sequential --workloads bank", "nothing to measure"),
+        ("sweep --csv missing/out.csv", "cannot write missing/out.csv"),
+        ("targets --only speed", "possible values"),
+    ] {
+        let output = bench(arguments).output().unwrap();
+        assert!(!output.status.success() && output.stdout.is_empty(), "{arguments}");
+        line_with(&String::from_utf8_lossy(&output.stderr), cause);
+    }
+}

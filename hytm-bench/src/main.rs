@@ -7,6 +7,7 @@ mod machine;
 mod overview;
 mod report;
 mod runner;
+mod soak;
 mod subjects;
 mod sweep;
 mod targets;
@@ -38,6 +39,11 @@ enum Command {
     Collections(runner::Timing),
     /// Compare building 200 atomic functions with building the same crate with a mutex
     BuildTime(build_time::BuildTime),
+    /// Mix every kind of work for a long time, checking invariants and watching memory
+    ///
+    /// HYTM_ALGORITHM and HYTM_HTM choose what runs. It fails if an invariant breaks, if a thread
+    /// gets stuck, if a value leaks, or if memory keeps growing.
+    Soak(soak::Soak),
     /// Run one trial for a parent process
     #[command(hide = true)]
     Trial { request: String },
@@ -51,6 +57,7 @@ fn main() -> Result<()> {
         Some(Command::Targets(targets)) => targets.run(),
         Some(Command::Collections(timing)) => targets::run_collections(timing),
         Some(Command::BuildTime(build_time)) => build_time.run(),
+        Some(Command::Soak(soak)) => soak.run(),
         Some(Command::Trial { request }) => trial::serve(&request),
     }
 }

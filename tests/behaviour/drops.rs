@@ -194,38 +194,50 @@ fn the_last_handle_drops_its_value_at_once_when_nothing_runs() {
 
 #[test]
 fn a_struct_with_drop_is_dropped_once_for_each_value_that_it_had() {
-    type Log = Arc<Mutex<Vec<u32>>>;
+    /// The numbers of the leases that have been made or cloned, and not dropped.
+    type Register = Arc<Mutex<Vec<u32>>>;
     #[derive(TVar)]
     struct Lease {
         number: u32,
         deed: Held,
-        log: Log,
+        register: Register,
     }
-    // A clone is logged as its number plus 100.
+    fn lease(number: u32, register: &Register) -> Lease {
+        register.lock().unwrap().push(number);
+        Lease { number, deed: token("deed"), register: register.clone() }
+    }
     impl Clone for Lease {
         fn clone(&self) -> Self {
-            self.log.lock().unwrap().push(self.number + 100);
-            Self { number: self.number, deed: self.deed.clone(), log: self.log.clone() }
+            lease(self.number, &self.register)
         }
     }
     impl Drop for Lease {
         fn drop(&mut self) {
-            self.log.lock().unwrap().push(self.number);
+            let mut register = self.register.lock().unwrap();
+            match register.iter().position(|&number| number == self.number) {
+                Some(entry) => _ = register.remove(entry),
+                None => register.push(u32::MAX),
+            }
         }
     }
 
     let _turn = take_turn();
     for path in paths() {
-        let log = Log::default();
-        let lease = |number| Lease { number, deed: token("deed"), log: log.clone() };
-        let cell = TVar::new(lease(1));
-        atomically! { path.enter(); cell.set(lease(2)) }
-        _ = atomically! { path.enter(); cell.set(lease(3)); Err::<(), _>(()) };
-        assert_eq!(cell.load().number, 2);
-        cell.number.store(4);
-        drop(cell);
-        hytm::collect();
-        assert_eq!(*log.lock().unwrap(), [1, 3, 102, 2, 4]);
+        let register = Register::default();
+        let running = || {
+            hytm::collect();
+            register.lock().unwrap().clone()
+        };
+        let cell = TVar::new(lease(1, &register));
+        atomically! { path.enter(); cell.set(lease(2, &register)) }
+        assert_eq!(running(), [2]);
+        _ = atomically! { path.enter(); cell.set(lease(3, &register)); Err::<(), _>(()) };
+        assert_eq!(running(), [2]);
+        cell.store(lease(4, &register));
+        let copy = cell.load();
+        assert_eq!(running(), [4, 4]);
+        drop((copy, cell));
+        assert_eq!(running(), [0; 0]);
     }
 }
 

@@ -6,7 +6,7 @@ use crate::support::{skip_if, stress_percent};
 use hytm::Algorithm;
 
 /// `settings` chooses its own, so repeating it would show nothing new.
-const THE_REST: &[&str] = &["--skip", "every_algorithm", "--skip", "settings::"];
+const THE_REST: &[&str] = &["--quiet", "--skip", "every_algorithm", "--skip", "settings::"];
 
 #[test]
 fn passes_the_suite() {

@@ -94,17 +94,17 @@ fn calls_join_the_transaction_through_plain_functions_and_trait_objects() {
 }
 
 /// Writes cells and nests at random, failing some levels. Returns what the cells should now hold.
-fn scribble(cells: &[TVar<u64>], mut model: Vec<u64>, mut seed: u64, depth: u32) -> Vec<u64> {
+fn scribble(cells: &[TVar<u64>], mut model: Vec<u64>, seed: u64, depth: u32) -> Vec<u64> {
+    let mut random = fastrand::Rng::with_seed(seed);
     for _ in 0..6 {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let (index, choice) = ((seed >> 40) as usize % cells.len(), seed >> 62);
-        if depth == 0 || choice < 2 {
-            cells[index].store(seed);
-            model[index] = seed;
+        let (index, value, keep) = (random.usize(..cells.len()), random.u64(..), random.bool());
+        if depth == 0 || random.bool() {
+            cells[index].store(value);
+            model[index] = value;
         } else {
             let inner = atomically! {
-                let written = scribble(cells, model.clone(), !seed, depth - 1);
-                if choice == 2 { Ok(written) } else { Err(()) }
+                let written = scribble(cells, model.clone(), value, depth - 1);
+                if keep { Ok(written) } else { Err(()) }
             };
             model = inner.unwrap_or(model);
         }

@@ -64,8 +64,7 @@ impl Step {
     /// A number below `bound` that depends only on this step and on `salt`.
     pub fn pick(self, salt: u64, bound: usize) -> usize {
         let seed = (self.round as u64) << 24 | (self.thread as u64) << 8 | salt;
-        let mixed = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        ((mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 33) as usize % bound
+        fastrand::Rng::with_seed(seed).usize(..bound)
     }
 
     /// Enters the step's path, and now and then gives the core away in mid-transaction.

@@ -52,7 +52,6 @@ pub(crate) enum Reason {
 /// Why a hardware transaction did not commit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(dead_code, reason = "a target without hardware transactions never aborts one")]
-#[allow(dead_code, reason = "a target without HTM has no use for most causes")]
 pub(crate) enum Abort {
     Explicit(Reason),
     /// Contention, or anything else that the CPU says may pass.
@@ -62,7 +61,6 @@ pub(crate) enum Abort {
     Other,
 }
 
-#[allow(dead_code, reason = "as for `Abort`")]
 impl Abort {
     /// The abort for an explicit code, which foreign code such as lock elision may have chosen.
     #[allow(dead_code, reason = "as above")]

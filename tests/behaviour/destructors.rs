@@ -2,7 +2,7 @@
 
 use crate::blocking::{receive, send};
 use crate::support::interleave::{Rival, once_blocked};
-use crate::support::paths::{paths, race, skip_if_serial};
+use crate::support::paths::{Path, paths, race, skip_if_serial};
 use crate::support::tokens::{survivors, token};
 use crate::support::{OnDrop, panic_message, take_turn};
 use hytm::{TVar, atomic, atomically, or_else};
@@ -84,6 +84,58 @@ fn during_a_retry_they_roll_back() {
     assert_eq!((atomically! { or_else(guarded, || 0) }, drops.load()), (0, 0));
     assert_eq!(once_blocked(|| atomically! { guarded() }, || send(&mailbox, 7)), 7);
     assert_eq!(drops.load(), 1);
+}
+
+#[test]
+fn during_any_unwind_they_may_choose_with_or_else() {
+    let _turn = take_turn();
+    let (empty, cell, choices) = (TVar::new(None), TVar::new(0), Cell::new(0));
+    let guard = || {
+        OnDrop(|| choices.set(choices.get() + atomically! { or_else(|| receive(&empty), || 1) }))
+    };
+    atomically! {
+        Path::Software.enter();
+        or_else(|| drop((guard(), receive(&empty))), || ());
+    }
+    assert_eq!(choices.take(), 1, "during a retry");
+    if skip_if_serial() {
+        return;
+    }
+
+    let rival = Rival::new(|| increment(&cell));
+    atomically! {
+        Path::Software.enter();
+        let (_guard, seen) = (guard(), cell.get());
+        rival.cut_in();
+        assert_eq!(seen, cell.get());
+    }
+    assert_eq!(choices.take(), 2, "during a conflict, and in the attempt after it");
+
+    let rival = Rival::new(|| increment(&cell));
+    panic_message(|| {
+        atomically! {
+            Path::Software.enter();
+            let (_guard, seen) = (guard(), cell.get());
+            rival.cut_in();
+            panic!("saw {seen}")
+        }
+    });
+    assert_eq!(choices.take(), 2, "during a panic whose reads are stale, and the one after it");
+}
+
+#[test]
+fn during_a_panic_outside_any_transaction_they_may_block() {
+    let _turn = take_turn();
+    let mailbox = TVar::new(None);
+    let waiter = || {
+        let mut letter = 0;
+        panic_message(|| {
+            let _guard = OnDrop(|| letter = receive(&mailbox));
+            panic!("midway")
+        });
+        letter
+    };
+    assert_eq!(once_blocked(waiter, || send(&mailbox, 7)), 7);
 }
 
 #[test]

@@ -2,8 +2,10 @@
 
 use super::context::{Context, Fate, with_context};
 use super::nesting::Savepoint;
+use super::software::TransactionRestarts;
 use super::{Verdict, software};
 use crate::log::journal::Effect;
+use crate::sync::panicking;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Instant;
 
@@ -121,14 +123,20 @@ where
     for<'a> &'a (): Unwinds,
 {
     in_transaction("or_else()", |cx| {
-        let was_live = cx.fate.get() == Fate::Live;
         let savepoint = Savepoint::new(cx);
+        let was_live = cx.fate.get() == Fate::Live;
         let outcome = catch_unwind(AssertUnwindSafe(first));
-        if was_live && cx.fate.get() == Fate::Blocked {
+        let blocked = if was_live {
+            cx.fate.get() == Fate::Blocked
+        } else {
+            // In a destructor during an unwind no read conflicts, so a restart is a `retry()`.
+            panicking() && outcome.as_ref().is_err_and(|why| why.is::<TransactionRestarts>())
+        };
+        if blocked {
             drop(outcome);
             savepoint.end(Verdict::Undo);
             // Dropping the outcome may have run into a conflict.
-            if cx.fate.get() == Fate::Blocked {
+            if was_live && cx.fate.get() == Fate::Blocked {
                 cx.fate.set(Fate::Live);
             }
             return second();

@@ -19,7 +19,7 @@ type Payload = Box<dyn Any + Send>;
 
 /// The payload that unwinds a body after a conflict or `retry()`.
 #[derive(Debug)]
-struct TransactionRestarts;
+pub(super) struct TransactionRestarts;
 
 /// Why an attempt did not finish.
 enum Setback {

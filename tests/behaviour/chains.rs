@@ -32,6 +32,13 @@ struct TwoWay {
 }
 
 #[derive(TVar)]
+struct Fork {
+    #[tvar(each)]
+    children: Box<[Result<TVar<Fork>, Held>]>,
+}
+
+/// The runtime cannot look into a `Vec`, so each of these does take a grace period of its own.
+#[derive(TVar)]
 struct Branch {
     children: Vec<Result<TVar<Branch>, Held>>,
 }
@@ -60,6 +67,10 @@ fn doubly_linked(length: usize) -> TVar<TwoWay> {
         }
         node
     })
+}
+
+fn through_rows(length: usize) -> TVar<Fork> {
+    linked(length, |next| TVar::new(Fork { children: Box::new([next]) }))
 }
 
 fn through_vecs(length: usize) -> TVar<Branch> {
@@ -125,5 +136,6 @@ fn a_chain_frees_in_one_grace_period() {
     frees_in_one_grace_period(of_structs(100));
     frees_in_one_grace_period(of_enums(100));
     frees_in_one_grace_period(of_immutable_links(100));
+    frees_in_one_grace_period(through_rows(100));
     frees_in_one_grace_period(doubly_linked(100));
 }

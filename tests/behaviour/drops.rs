@@ -242,6 +242,26 @@ fn a_struct_with_drop_is_dropped_once_for_each_value_that_it_had() {
 }
 
 #[test]
+fn each_element_of_a_row_is_dropped_by_itself() {
+    #[derive(TVar)]
+    struct Shelves {
+        #[tvar(each)]
+        fixed: [Held; 2],
+        #[tvar(each)]
+        sized: Box<[Option<Held>]>,
+    }
+
+    let _turn = take_turn();
+    for path in paths() {
+        let sized = Box::new([None, Some(token("c"))]);
+        let shelves = TVar::new(Shelves { fixed: [token("a"), token("b")], sized });
+        atomically! { path.enter(); shelves.fixed[0] = shelves.sized[1].take().unwrap() }
+        _ = atomically! { path.enter(); shelves.sized[0] = Some(token("d")); Err::<(), _>(()) };
+        assert_eq!(survivors(), ["b", "c"]);
+    }
+}
+
+#[test]
 fn values_handed_between_racing_threads_are_dropped_once() {
     let _turn = take_turn();
     let slots: Vec<_> = (0..4).map(|_| TVar::new(Some(TVar::new(token("kept"))))).collect();

@@ -30,6 +30,13 @@ impl Crate {
         let path = self.at(Span::call_site());
         quote!(#path::__private)
     }
+
+    /// Imports a module of traits from there. The alias keeps the user's tokens out of an import
+    /// that may be unused, so no lint reports it, and none has to be allowed.
+    pub(crate) fn import(&self, module: &str) -> TokenStream {
+        let (support, module) = (self.support(), Ident::new(module, Span::call_site()));
+        quote!(use #support as __hytm; use __hytm::#module::*;)
+    }
 }
 
 /// A local variable that the user's code can neither name nor shadow.
@@ -44,7 +51,8 @@ pub(crate) fn tx() -> Ident {
 
 /// The method that holds the body of a helper, or of a method that its siblings call directly.
 pub(crate) fn direct(method: &Ident) -> Ident {
-    format_ident!("__hytm_{}", method, span = method.span())
+    // No underscore in front, which would hide an unused helper from the `dead_code` lint.
+    format_ident!("{}_in_transaction_", method, span = method.span())
 }
 
 /// A span that errors point at like `span`, but that lints recognise as generated.

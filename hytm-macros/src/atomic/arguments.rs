@@ -2,9 +2,9 @@
 //!
 //! Each is rebound there in order, as for an `async fn`, so they drop as they did before.
 
-use super::valid::ungrouped;
 use crate::names::{self, Crate, generated_at};
-use crate::rewrite::Binding;
+use crate::rewrite::renamed_self;
+use crate::syntax::bare_type;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -23,10 +23,8 @@ pub(super) struct Arguments {
     pub(super) outside: TokenStream,
     /// Statements that start the closure.
     pub(super) inside: TokenStream,
-    /// What those statements bind.
-    pub(super) bindings: Vec<Binding>,
-    /// What the body must call `self`, which cannot be rebound.
-    pub(super) renamed_self: Option<Ident>,
+    /// Whether the body must call `self` by another name.
+    pub(super) renamed_self: bool,
 }
 
 /// Whether a type is plainly `Copy`, or plainly not a `Result`: a shared reference or a primitive.
@@ -35,7 +33,7 @@ pub(super) fn is_simple(ty: &Type) -> bool {
         "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16",
         "u32", "u64", "u128", "usize",
     ];
-    match ungrouped(ty) {
+    match bare_type(ty) {
         Type::Reference(reference) => reference.mutability.is_none(),
         Type::Path(path) => PRIMITIVES.iter().any(|name| path.path.is_ident(name)),
         _ => false,
@@ -71,16 +69,20 @@ impl Arguments {
     }
 
     fn take_receiver(&mut self, receiver: &mut Receiver, calls: Calls, krate: &Crate) {
-        let is_reference = matches!(ungrouped(&receiver.ty), Type::Reference(_));
+        let is_reference = matches!(bare_type(&receiver.ty), Type::Reference(_));
         if receiver.reference.is_some() || is_reference && receiver.mutability.is_none() {
             return;
         }
-        let (name, mutability) = (names::local("self"), receiver.mutability.take());
         let token = receiver.self_token;
+        if calls == Calls::Once {
+            // Makes the closure capture all of it, to be dropped after the other arguments.
+            return self.inside.extend(quote!(let _ = &#token;));
+        }
+        let (name, mutability) = (renamed_self(token.span), receiver.mutability.take());
         let value = self.hand_over(quote!(#token), receiver, &quote!(), 0, calls, krate);
-        self.inside.extend(quote!(let #mutability #name = #value;));
-        self.bindings.push(Binding::local(name.clone()));
-        self.renamed_self = Some(name);
+        // An unused `self` is no cause for a warning.
+        self.inside.extend(quote!(let #mutability #name = #value; let _ = &#name;));
+        self.renamed_self = true;
     }
 
     fn take_typed(&mut self, typed: &mut PatType, position: usize, calls: Calls, krate: &Crate) {
@@ -99,13 +101,12 @@ impl Arguments {
         if !whole {
             // The parts that the pattern leaves behind live as long as the body.
             let owner = names::local(format_args!("whole{position}"));
-            self.inside.extend(quote!(#cfgs #[allow(unused_mut)] let mut #owner = #value;));
+            self.inside.extend(quote!(#cfgs let mut #owner = #value;));
             value = quote!(#owner);
         }
         let attrs = std::mem::take(&mut typed.attrs);
         typed.attrs = attrs.iter().filter(|attr| attr.path().is_ident("cfg")).cloned().collect();
         self.inside.extend(quote!(#(#attrs)* let #pattern = #value;));
-        self.bindings.extend(Binding::all_in(&pattern));
     }
 
     /// The expression by which the closure gets the argument `name`.

@@ -4,8 +4,8 @@
 //! they were. The runtime inlines it once for each path.
 
 use super::arguments::is_simple;
-use super::valid::ungrouped;
 use crate::names::{self, Crate};
+use crate::syntax::{bare_type, ends_in};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::visit_mut::{self, VisitMut};
@@ -54,29 +54,25 @@ pub(super) struct BodyClosure<'a> {
 impl BodyClosure<'_> {
     pub(super) fn emit(self) -> TokenStream {
         let Self { krate, moves, views, result, prologue, block } = self;
-        let (support, tx, value) = (krate.support(), names::tx(), names::local("result"));
+        let (imports, tx) = (krate.import("in_body"), names::tx());
         let (result, _) = without_impl_trait(result);
-        let annotation = (!matches!(ungrouped(&result), Type::Never(_))).then(|| quote!(: #result));
         let moves = moves.then(|| quote!(move));
         // The borrow checker has no custom messages, but it does print this name.
         let anchor = Ident::new(
             "the_transaction__a_view_cannot_outlive_it__use_cloned_instead_of_get",
             Span::mixed_site(),
         );
-        let confine = (views == Views::StayInside).then(
-            || quote!(#[allow(non_snake_case)] let #anchor = (); let #tx = #tx.within(&#anchor);),
-        );
-        // The `let` drops the body's last temporaries before the arguments, as a function does.
+        let confine = (views == Views::StayInside)
+            .then(|| quote!(let #anchor = (); let #tx = #tx.within(&#anchor);));
+        // This block has our edition, so it drops the body's last temporaries before the arguments,
+        // as a function does.
         quote! {
             #[inline(always)]
             #moves |#tx| -> #result {
-                #[allow(unused_imports)]
-                use #support::in_body::*;
+                #imports
                 #confine
                 #prologue
-                let #value #annotation = #block;
-                #[allow(unreachable_code)]
-                #value
+                #block
             }
         }
     }
@@ -85,12 +81,8 @@ impl BodyClosure<'_> {
 /// The test for `Err` on a result of type `ty`.
 pub(super) fn failure_test(ty: &Type, krate: &Crate) -> TokenStream {
     let support = krate.support();
-    let plainly_not = match ungrouped(ty) {
-        Type::Path(path)
-            if path.path.segments.last().is_some_and(|last| last.ident == "Option") =>
-        {
-            true
-        }
+    let plainly_not = match bare_type(ty) {
+        Type::Path(path) if ends_in(&path.path, &["Option"]) => true,
         Type::Path(_) => is_simple(ty),
         Type::Infer(_) | Type::Macro(_) => false,
         _ => true,
@@ -98,10 +90,9 @@ pub(super) fn failure_test(ty: &Type, krate: &Crate) -> TokenStream {
     if plainly_not {
         return quote!(#support::never_fails);
     }
-    let result = names::local("result");
+    let (imports, result) = (krate.import("fallbacks"), names::local("result"));
     quote!(|#result| {
-        #[allow(unused_imports)]
-        use #support::fallbacks::*;
+        #imports
         #support::Outcome(#result).__failed()
     })
 }

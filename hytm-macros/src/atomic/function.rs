@@ -3,12 +3,13 @@
 use super::arguments::{Arguments, Calls};
 use super::closure::{BodyClosure, Views, failure_test, result_type};
 use super::options::{Kind, Options};
-use super::valid;
+use super::{signature_hints, valid};
 use crate::names::Crate;
-use crate::rewrite::{Rewriter, Siblings};
+use crate::rewrite::{Rewriter, Siblings, Surroundings};
+use crate::syntax::is_one_of;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::{Block, Error, ImplItemFn, Stmt, parse_quote};
+use syn::{Block, Error, FnArg, ImplItemFn, ReturnType, Stmt, parse_quote};
 
 /// A function's arguments and rewritten body, ready to be wrapped.
 pub(super) struct Parts {
@@ -24,15 +25,18 @@ impl Parts {
         calls: Calls,
         views: Views,
         krate: &Crate,
-        rewrite: impl FnOnce(&mut Block, &Arguments),
+        rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
     ) -> Self {
         let arguments = Arguments::take(&mut function.sig, calls, krate);
-        rewrite(&mut function.block, &arguments);
+        let caller = signature_hints::keep_caller(function);
+        let loans = rewrite(&mut function.block, &arguments);
+        signature_hints::type_returned_closure(function);
         let result = result_type(&function.sig.output);
         let failed = failure_test(&result, krate);
-        let (moves, prologue) = (calls == Calls::Once, arguments.inside);
-        let body = BodyClosure { krate, moves, views, result, prologue, block: &function.block };
-        Self { setup: arguments.outside, body: body.emit(), failed }
+        let Arguments { outside, inside, .. } = arguments;
+        let (prologue, block) = (quote!(#inside #loans), &function.block);
+        let body = BodyClosure { krate, moves: true, views, result, prologue, block };
+        Self { setup: quote!(#caller #outside), body: body.emit(), failed }
     }
 }
 
@@ -41,11 +45,11 @@ pub(super) fn rewriting(
     options: &Options,
     siblings: &Siblings,
     errors: &mut Vec<Error>,
-) -> impl FnOnce(&mut Block, &Arguments) {
+) -> impl FnOnce(&mut Block, &Arguments) -> TokenStream {
     move |block, arguments| {
-        let mut rewriter = Rewriter::new(&options.krate, siblings, options.side_effects_allowed());
-        rewriter.declare(&arguments.bindings, arguments.renamed_self.clone());
-        errors.extend(rewriter.rewrite(block));
+        let surroundings = Surroundings::Owned { renamed_self: arguments.renamed_self };
+        Rewriter::new(&options.krate, siblings, options.side_effects_allowed(), surroundings)
+            .rewrite(block, errors)
     }
 }
 
@@ -70,7 +74,7 @@ pub(super) fn expand(
 pub(super) fn wrap(
     function: &mut ImplItemFn,
     options: &Options,
-    rewrite: impl FnOnce(&mut Block, &Arguments),
+    rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
 ) {
     // Spanned on the name, which makes that the location that `stats()` reports.
     let span = function.sig.ident.span();
@@ -83,7 +87,8 @@ pub(super) fn wrap(
         Parts::of(function, calls, Views::StayInside, &options.krate, rewrite);
     let krate = options.krate.at(span);
     let call = quote_spanned!(span=> #krate::__private::#entry(#body, #failed));
-    set_body(function, quote!(#setup #call #suffix));
+    let semicolon = matches!(function.sig.output, ReturnType::Default).then(|| quote!(;));
+    set_body(function, quote!(#setup #call #suffix #semicolon));
 }
 
 pub(super) fn set_body(function: &mut ImplItemFn, statements: TokenStream) {
@@ -92,7 +97,15 @@ pub(super) fn set_body(function: &mut ImplItemFn, statements: TokenStream) {
 
 /// The function without its body, so that one mistake gives one error.
 pub(super) fn stand_in(mut function: ImplItemFn) -> ImplItemFn {
-    function.attrs.push(parse_quote!(#[allow(unused, clippy::all, clippy::pedantic)]));
+    function.attrs.retain(|attr| !is_one_of(attr, &["expect"]));
+    for input in &mut function.sig.inputs {
+        match input {
+            FnArg::Typed(typed) => *typed.pat = parse_quote!(_),
+            FnArg::Receiver(receiver) if receiver.reference.is_none() => receiver.mutability = None,
+            FnArg::Receiver(_) => {}
+        }
+    }
+    function.attrs.push(parse_quote!(#[allow(dead_code, clippy::all, clippy::pedantic)]));
     set_body(&mut function, quote!(::core::unreachable!()));
     function
 }

@@ -9,6 +9,7 @@ use super::options::{Kind, Options};
 use super::{lifetimes, valid};
 use crate::names;
 use crate::rewrite::{Sibling, Siblings};
+use crate::syntax::{ends_in, is_one_of, mentions};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
@@ -52,8 +53,7 @@ pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Erro
 /// Removes a method's `#[atomic]`, and returns its options.
 fn take_options(item: &mut ImplItem, outer: &Options, errors: &mut Vec<Error>) -> Option<Options> {
     let ImplItem::Fn(method) = item else { return None };
-    let is_atomic =
-        |attr: &Attribute| attr.path().segments.last().is_some_and(|s| s.ident == "atomic");
+    let is_atomic = |attr: &Attribute| ends_in(attr.path(), &["atomic"]);
     let tokens = match method.attrs.remove(method.attrs.iter().position(is_atomic)?).meta {
         Meta::Path(_) => TokenStream::new(),
         Meta::List(list) => list.tokens,
@@ -77,7 +77,8 @@ fn find_siblings(methods: &[(&ImplItemFn, &Options)]) -> Siblings {
                 && !without_impl_trait(result_type(&sig.output)).1
                 && sig.receiver().is_none_or(|receiver| receiver.reference.is_some())
                 && is_called(&sig.ident, bodies.clone());
-            let sibling = Sibling { is_helper, has_receiver: sig.receiver().is_some() };
+            let (has_receiver, arity) = (sig.receiver().is_some(), sig.inputs.len());
+            let sibling = Sibling { is_helper, has_receiver, arity };
             (is_helper || is_direct).then(|| (sig.ident.clone(), sibling))
         })
         .collect()
@@ -94,10 +95,6 @@ fn is_called(name: &Ident, tokens: TokenStream) -> bool {
         TokenTree::Group(group) => is_called(name, group.stream()),
         TokenTree::Literal(_) => false,
     })
-}
-
-fn is_one_of(attr: &Attribute, names: &[&str]) -> bool {
-    names.iter().any(|name| attr.path().is_ident(name))
 }
 
 fn is_lint(attr: &Attribute) -> bool {
@@ -127,9 +124,18 @@ fn expand_method(
     }
 }
 
-/// Gives `method` its hidden name and a token of type `token` as its first argument.
-fn hide(method: &mut ImplItemFn, token: &TokenStream) {
+/// Gives `method` its hidden name, and the token as its first argument.
+fn hide(method: &mut ImplItemFn, views: Views, options: &Options) {
+    let (support, lifetime) = (options.krate.support(), lifetimes::transaction());
     let (sig, tx) = (&mut method.sig, names::tx());
+    let token = if views == Views::MayEscape {
+        lifetimes::bind_to_transaction(sig);
+        quote!(#support::Tx<#lifetime>)
+    } else {
+        sig.generics.params.insert(0, parse_quote!(#lifetime));
+        // Inside `impl`, the lifetime stays out of the signature's elision.
+        quote!(impl ::core::convert::Into<#support::Tx<#lifetime>>)
+    };
     sig.ident = names::direct(&sig.ident);
     sig.inputs.insert(usize::from(sig.receiver().is_some()), parse_quote!(#tx: #token));
     method.vis = Visibility::Inherited;
@@ -137,9 +143,30 @@ fn hide(method: &mut ImplItemFn, token: &TokenStream) {
         method.attrs.push(parse_quote!(#[inline]));
     }
     method.attrs.push(parse_quote! {
-        #[allow(non_snake_case, mismatched_lifetime_syntaxes, clippy::too_many_arguments, clippy::needless_lifetimes,
-            clippy::elidable_lifetime_names)]
+        #[allow(mismatched_lifetime_syntaxes, clippy::too_many_arguments,
+            clippy::needless_lifetimes, clippy::elidable_lifetime_names)]
     });
+}
+
+/// Only a helper that can make a view has its lifetimes tied to the transaction. What any other
+/// returns can leave it.
+fn views_of(helper: &ImplItemFn, siblings: &Siblings) -> Views {
+    let is_other_helper = |word: &Ident| {
+        *word != helper.sig.ident && siblings.get(word).is_some_and(|sibling| sibling.is_helper)
+    };
+    let may_view =
+        has_get(helper.block.to_token_stream()) || mentions(&helper.block, &is_other_helper);
+    if may_view { Views::MayEscape } else { Views::StayInside }
+}
+
+fn has_get(tokens: TokenStream) -> bool {
+    let mut after_get = false;
+    tokens.into_iter().any(|token| {
+        let is_get = matches!(&token, TokenTree::Ident(word) if word == "get");
+        let is_call = std::mem::replace(&mut after_get, is_get);
+        matches!(token, TokenTree::Group(group)
+            if is_call && group.stream().is_empty() || has_get(group.stream()))
+    })
 }
 
 fn helper(
@@ -148,13 +175,13 @@ fn helper(
     siblings: &Siblings,
     errors: &mut Vec<Error>,
 ) -> ImplItemFn {
-    let (support, tx, lifetime) = (options.krate.support(), names::tx(), lifetimes::transaction());
+    let (tx, views) = (names::tx(), views_of(&method, siblings));
     let rewrite = rewriting(options, siblings, errors);
-    let Parts { body, .. } =
-        Parts::of(&mut method, Calls::Once, Views::MayEscape, &options.krate, rewrite);
-    set_body(&mut method, quote!(#tx.helper(#body)));
-    lifetimes::bind_to_transaction(&mut method.sig);
-    hide(&mut method, &quote!(#support::Tx<#lifetime>));
+    let Parts { setup, body, .. } =
+        Parts::of(&mut method, Calls::Once, views, &options.krate, rewrite);
+    let token = if views == Views::MayEscape { quote!(#tx) } else { quote!(#tx.into()) };
+    set_body(&mut method, quote!(#setup #token.helper(#body)));
+    hide(&mut method, views, options);
     method
 }
 
@@ -176,15 +203,13 @@ fn direct(
     siblings: &Siblings,
     errors: &mut Vec<Error>,
 ) -> ImplItemFn {
-    let (support, tx, lifetime) = (options.krate.support(), names::tx(), lifetimes::transaction());
+    let tx = names::tx();
     let rewrite = rewriting(options, siblings, errors);
     let Parts { body, failed, .. } =
         Parts::of(&mut method, Calls::Once, Views::StayInside, &options.krate, rewrite);
     set_body(&mut method, quote!(#tx.into().nest(#body, #failed)));
     method.attrs.retain(|attr| !attr.path().is_ident("doc"));
-    method.sig.generics.params.insert(0, parse_quote!(#lifetime));
-    // Inside `impl`, the lifetime stays out of the signature's elision.
-    hide(&mut method, &quote!(impl ::core::convert::Into<#support::Tx<#lifetime>>));
+    hide(&mut method, Views::StayInside, options);
     method
 }
 
@@ -210,6 +235,6 @@ fn forwarder(mut method: ImplItemFn, options: &Options) -> ImplItemFn {
     set_body(&mut method, call);
     // Its siblings may be its only callers.
     method.attrs.push(parse_quote!(#[allow(dead_code)]));
-    function::wrap(&mut method, options, |_, _| ());
+    function::wrap(&mut method, options, |_, _| TokenStream::new());
     method
 }

@@ -55,6 +55,12 @@ impl VisitMut for Positions {
     }
 }
 
+pub(super) fn has_elided(ty: &Type) -> bool {
+    let mut positions = Positions::default();
+    positions.visit_type_mut(&mut ty.clone());
+    positions.elided > 0
+}
+
 fn filling(lifetime: Lifetime, enter_impl_trait: bool) -> Positions {
     Positions { fill: Some(lifetime), enter_impl_trait, ..Positions::default() }
 }

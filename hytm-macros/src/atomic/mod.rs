@@ -7,6 +7,7 @@ mod function;
 mod impl_block;
 mod lifetimes;
 mod options;
+mod signature_hints;
 mod valid;
 
 pub(crate) use block::expand as expand_block;

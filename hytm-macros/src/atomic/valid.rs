@@ -1,6 +1,7 @@
 //! What `#[atomic]` refuses in an item or a signature. Refusals in a body are in `rewrite::refusals`.
 
 use super::options::{Kind, Options};
+use crate::syntax::bare_type;
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, FnArg, ImplItemFn, Item, TraitItemFn, Type, Visibility};
 
@@ -67,7 +68,7 @@ pub(super) fn signature(function: &ImplItemFn, options: &Options) -> syn::Result
 fn not_mutably_borrowed(input: &FnArg) -> syn::Result<()> {
     const WHY: &str = "an atomic function may run more than once, and a change through `&mut` \
                        cannot be rolled back";
-    let is_mut = |ty| matches!(ungrouped(ty), Type::Reference(to) if to.mutability.is_some());
+    let is_mut = |ty| matches!(bare_type(ty), Type::Reference(to) if to.mutability.is_some());
     match input {
         FnArg::Receiver(receiver) if is_mut(&receiver.ty) => Err(Error::new_spanned(
             receiver,
@@ -78,14 +79,5 @@ fn not_mutably_borrowed(input: &FnArg) -> syn::Result<()> {
             format!("{WHY}; take a `&TVar`, return the new value, or use #[atomic(irrevocable)]"),
         )),
         _ => Ok(()),
-    }
-}
-
-/// A type without its parentheses, or the invisible group that `macro_rules!` puts around it.
-pub(super) fn ungrouped(ty: &Type) -> &Type {
-    match ty {
-        Type::Group(group) => ungrouped(&group.elem),
-        Type::Paren(paren) => ungrouped(&paren.elem),
-        other => other,
     }
 }

@@ -26,6 +26,7 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
         input.item.attrs.iter().filter(|attr| attr.path().is_ident("non_exhaustive"));
     let (doc, label) =
         (format!("The fields of a `{}` in a `TVar`.", input.item.ident), name.to_string());
+    let f = names::local("formatter");
     let conversions = conversions(input, fields, &generics, &cells);
     let as_one_value = as_one_value(input, fields, generics.clone(), &cells);
     quote! {
@@ -40,8 +41,8 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
 
         #[automatically_derived]
         impl #params ::core::fmt::Debug for #cells #bounds {
-            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                f.debug_struct(#label).finish_non_exhaustive()
+            fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                #f.debug_struct(#label).finish_non_exhaustive()
             }
         }
 
@@ -97,6 +98,7 @@ fn conversions(
     let (name, ty, support) = (&input.item.ident, &input.ty, input.krate.support());
     let [value, reaper] = ["value", "reaper"].map(names::local);
     let (taken_apart, has_drop) = (take_apart(&value, fields), has_drop(input));
+    let fallbacks = input.krate.import("fallbacks");
     let into_cells = initialisers(
         fields,
         |Field { local, .. }| quote!(#support::Cells::__new(#local)),
@@ -128,7 +130,7 @@ fn conversions(
 
             #[inline]
             unsafe fn __release(self, #reaper: &mut #support::Reaper) {
-                use #support::fallbacks::*;
+                #fallbacks
                 unsafe {
                     if #has_drop {
                         #support::Cells::__into_plain(self);
@@ -161,6 +163,7 @@ fn as_one_value(
         take_apart(&value, fields),
         fields.iter().all(|field| matches!(field.storage, Storage::Cell | Storage::Boxed)),
     );
+    let fallbacks = input.krate.import("fallbacks");
     let clones = initialisers(
         fields,
         |Field { member, ty, storage, .. }| match storage {
@@ -175,8 +178,8 @@ fn as_one_value(
     quote! {
         #[automatically_derived]
         unsafe impl #params #support::Fields for #cells #bounds {
-            const HAS_DROP: bool = { use #support::fallbacks::*; #has_drop };
-            const WRITABLE: bool = #writable;
+            const HAS_DROP: ::core::primitive::bool = { #fallbacks #has_drop };
+            const WRITABLE: ::core::primitive::bool = #writable;
 
             unsafe fn __assemble(&self, #tx: #support::Tx<'_>) -> #ty {
                 #name { #clones }
@@ -191,7 +194,7 @@ fn as_one_value(
             }
 
             fn __clone(#value: &#ty) -> ::core::option::Option<#ty> {
-                use #support::fallbacks::*;
+                #fallbacks
                 #support::Probe::<#ty>::try_clone(#value)
             }
         }

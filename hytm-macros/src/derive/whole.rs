@@ -89,12 +89,12 @@ fn fieldless(
         #[automatically_derived]
         impl #params #support::Fieldless for #ty #bounds {
             #[inline]
-            fn index(&self) -> usize {
+            fn index(&self) -> ::core::primitive::usize {
                 match *self { #(Self::#names {} => #positions,)* }
             }
 
             #[inline]
-            fn variant(#index: usize) -> Self {
+            fn variant(#index: ::core::primitive::usize) -> Self {
                 match #index { #(#positions => Self::#names {},)* _ => ::core::unreachable!() }
             }
         }
@@ -119,6 +119,7 @@ fn boxed(input: &Input<'_>, generics: &Generics, release_arms: &TokenStream) -> 
     let (params, _, bounds) = generics.split_for_impl();
     let (ty, support, has_drop) = (&input.ty, input.krate.support(), has_drop(input));
     let [value, reaper] = ["value", "reaper"].map(names::local);
+    let fallbacks = input.krate.import("fallbacks");
     let stored = stored(input, generics, &quote!(InBox<Self, Self>));
     quote! {
         #stored
@@ -133,7 +134,7 @@ fn boxed(input: &Input<'_>, generics: &Generics, release_arms: &TokenStream) -> 
             }
 
             unsafe fn release(#value: ::std::boxed::Box<Self>, #reaper: &mut #support::Reaper) {
-                use #support::fallbacks::*;
+                #fallbacks
                 if !#has_drop {
                     unsafe { match &*::core::mem::ManuallyDrop::new(*#value) { #release_arms } }
                 }

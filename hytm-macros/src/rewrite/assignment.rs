@@ -2,8 +2,9 @@
 //!
 //! The runtime's `support::{routing, assignment, probe}` explain the forms emitted here.
 
-use super::{Rewriter, ungrouped};
+use super::{Rewriter, Surroundings};
 use crate::names::{self, generated_at};
+use crate::syntax::bare;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -19,20 +20,26 @@ pub(super) enum Edit {
 
 /// Whether `expr` is a field, an element or a pointee.
 fn may_be_cell(expr: &Expr) -> bool {
-    match ungrouped(expr) {
-        Expr::Index(index) => !matches!(ungrouped(&index.index), Expr::Range(_)),
+    match bare(expr) {
+        Expr::Index(index) => !matches!(bare(&index.index), Expr::Range(_)),
         Expr::Field(_) => true,
         other => is_pointee(other),
     }
 }
 
 fn is_pointee(expr: &Expr) -> bool {
-    matches!(ungrouped(expr), Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)))
+    matches!(bare(expr), Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)))
+}
+
+/// Whether `expr` is `*entry.or_default()`. Its type is often not known yet, as a method call needs.
+fn is_defaulted_entry(expr: &Expr) -> bool {
+    matches!(bare(expr), Expr::Unary(unary)
+        if matches!(bare(&unary.expr), Expr::MethodCall(call) if call.method == "or_default"))
 }
 
 /// The variable that a place is part of, if it is not part of a temporary.
 fn root(place: &Expr) -> Option<&Ident> {
-    match ungrouped(place) {
+    match bare(place) {
         Expr::Field(field) => root(&field.base),
         Expr::Index(index) => root(&index.expr),
         Expr::Unary(unary) => root(&unary.expr),
@@ -86,7 +93,8 @@ impl Edit {
                 | BinOp::Gt(_)
                 | BinOp::Ge(_) => Some(Self::Compare),
                 op if op.to_token_stream().to_string().ends_with('=')
-                    && may_be_cell(&binary.left) =>
+                    && may_be_cell(&binary.left)
+                    && !is_defaulted_entry(&binary.left) =>
                 {
                     Some(Self::Modify)
                 }
@@ -99,8 +107,17 @@ impl Edit {
 
 /// `place` without the user's parentheses, which would now be reported as needless.
 fn parenthesised(place: &Expr, span: Span) -> TokenStream {
-    let place = ungrouped(place);
+    let place = bare(place);
     quote_spanned!(span=> (#place))
+}
+
+/// A statement that borrows `place` only while it writes it, which is fine for a `static mut` too.
+fn briefly_borrowing(place: &Expr, statement: TokenStream) -> TokenStream {
+    if root(place).is_some_and(|name| name.to_string().starts_with(char::is_uppercase)) {
+        quote!(#[allow(static_mut_refs)] { #statement })
+    } else {
+        statement
+    }
 }
 
 impl Rewriter<'_> {
@@ -131,6 +148,12 @@ impl Rewriter<'_> {
         });
     }
 
+    /// Whether an assignment to part of `variable` would make some closure borrow it mutably.
+    fn is_borrowed(&self, variable: &Ident) -> bool {
+        (self.scopes.in_closure() || self.surroundings == Surroundings::Borrowed)
+            && !self.scopes.is_local(variable)
+    }
+
     fn peek(&self, operand: &mut Expr) {
         if may_be_cell(operand) {
             let (support, reach, span) =
@@ -144,7 +167,7 @@ impl Rewriter<'_> {
     fn modify(&self, ExprBinary { left, op, right, .. }: &ExprBinary) -> TokenStream {
         let (reach, span) = (self.reach(), generated_at(left.span()));
         let place = parenthesised(left, span);
-        quote_spanned!(span=> *#place.__modify(#reach) #op #right;)
+        briefly_borrowing(left, quote_spanned!(span=> *#place.__modify(#reach) #op #right;))
     }
 
     fn assign(&self, left: &Expr, value: TokenStream) -> TokenStream {
@@ -153,12 +176,14 @@ impl Rewriter<'_> {
         }
         let (support, reach, span) = (&self.support, self.reach(), generated_at(left.span()));
         let place = parenthesised(left, span);
-        if root(left).is_some_and(|variable| !self.scopes.is_local(variable)) {
+        if root(left).is_some_and(|variable| self.is_borrowed(variable)) {
             let method =
                 Ident::new(if is_pointee(left) { "__assign_pointee" } else { "__assign" }, span);
-            return quote_spanned! {span=>
-                #place.#method(#reach).value = ::core::option::Option::Some(#value);
-            };
+            let value = quote_spanned!(span=> ::core::option::Option::Some(#value));
+            return briefly_borrowing(
+                left,
+                quote_spanned!(span=> #place.#method(#reach).value = #value;),
+            );
         }
         let [kind, routed, pointer] = ["place_type", "routed", "pointer"].map(names::local);
         quote_spanned! {span=>
@@ -170,7 +195,7 @@ impl Rewriter<'_> {
                 #support::PlaceType::inferred()
             };
             match #kind.__route(#value).__settle() {
-                #[allow(unreachable_code, unused_variables, clippy::diverging_sub_expression)]
+                #[allow(unreachable_code, clippy::diverging_sub_expression)]
                 #routed => if #routed.is_cell() {
                     #routed.expect_cell();
                     match &raw const #place {

@@ -3,51 +3,37 @@
 //! Std's macros are known to take expressions, and get every edit. In any other, only edits that
 //! append or rename are made, since those keep an expression an expression.
 
-use super::{Region, Rewriter};
+use super::{Region, Rewriter, receiver};
 use crate::names::{self, generated_at};
-use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
+use crate::syntax::regroup;
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
-use syn::{Attribute, Block, Expr, Macro, Token};
+use syn::{Attribute, Block, Expr, Macro, Pat, Token};
 
-const TAKE_EXPRESSIONS: &[&str] = &[
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "dbg",
-    "debug_assert",
-    "debug_assert_eq",
-    "debug_assert_ne",
-    "eprint",
-    "eprintln",
-    "format",
-    "format_args",
-    "matches",
-    "panic",
-    "print",
-    "println",
-    "todo",
-    "unimplemented",
-    "unreachable",
-    "vec",
-    "write",
-    "writeln",
-];
+/// How many arguments one of std's formatting macros takes before its format string.
+fn format_position(name: &str) -> Option<usize> {
+    match name {
+        "eprint" | "eprintln" | "format" | "format_args" | "panic" | "print" | "println"
+        | "todo" | "unimplemented" | "unreachable" => Some(0),
+        "assert" | "debug_assert" | "write" | "writeln" => Some(1),
+        "assert_eq" | "assert_ne" | "debug_assert_eq" | "debug_assert_ne" => Some(2),
+        _ => None,
+    }
+}
 
-/// Expressions, each with the `,` or `;` after it, and whatever follows the last one wanted.
-type Expressions = (Vec<(Expr, Option<TokenTree>)>, TokenStream);
-
-fn parse_expressions(input: ParseStream<'_>, most: usize) -> syn::Result<Expressions> {
+/// Expressions, each with the `,` or `;` after it.
+fn parse_expressions(input: ParseStream<'_>) -> syn::Result<Vec<(Expr, Option<TokenTree>)>> {
     let mut list = Vec::new();
-    while !input.is_empty() && list.len() < most {
+    while !input.is_empty() {
         let expr = input.parse()?;
         if !input.is_empty() && !input.peek(Token![,]) && !input.peek(Token![;]) {
             return Err(input.error("not a list of expressions"));
         }
         list.push((expr, input.parse()?));
     }
-    Ok((list, input.parse()?))
+    Ok(list)
 }
 
 fn is_punct(token: Option<&TokenTree>, wanted: char) -> bool {
@@ -58,12 +44,6 @@ fn is_ident(token: Option<&TokenTree>, wanted: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == wanted)
 }
 
-fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
-    let mut new = Group::new(group.delimiter(), tokens);
-    new.set_span(group.span());
-    new.into()
-}
-
 impl Rewriter<'_> {
     pub(super) fn rewrite_macro(&mut self, call: &mut Macro) {
         let Some(name) = call.path.segments.last().map(|last| last.ident.to_string()) else {
@@ -72,13 +52,37 @@ impl Rewriter<'_> {
         if self.region == Region::Atomic {
             self.refuse_macro(&call.path, &name);
         }
-        let parsed = match name.as_str() {
-            "stringify" => return,
-            "atomically" => self.nested_block(call.tokens.clone()),
-            name if TAKE_EXPRESSIONS.contains(&name) => self.expressions(name, &call.tokens),
-            _ => None,
+        let (tokens, format_at) = (call.tokens.clone(), format_position(&name));
+        let (parsed, may_format) = match name.as_str() {
+            // These quote their input, or declare items.
+            "stringify" | "thread_local" | "lazy_static" => return,
+            "atomically" => (self.nested_block(tokens), false),
+            "matches" => (self.matches(tokens), false),
+            "dbg" | "vec" => (self.expressions(&name, tokens), false),
+            _ => (format_at.and_then(|_| self.expressions(&name, tokens)), true),
         };
-        call.tokens = parsed.unwrap_or_else(|| self.tokens(call.tokens.clone()));
+        call.tokens = parsed.unwrap_or_else(|| {
+            let tokens = self.tokens(call.tokens.clone());
+            if self.renames_self() { receiver::rename_in(tokens) } else { tokens }
+        });
+        if may_format && self.renames_self() {
+            receiver::pass_to_format(&mut call.tokens, format_at);
+        }
+    }
+
+    fn matches(&mut self, tokens: TokenStream) -> Option<TokenStream> {
+        let parse = |input: ParseStream<'_>| {
+            let (tested, _) = (input.parse::<Expr>()?, input.parse::<Token![,]>()?);
+            let pattern = Pat::parse_multi_with_leading_vert(input)?;
+            let keyword: Option<Token![if]> = input.parse()?;
+            let guard = keyword.map(|_| input.parse::<Expr>()).transpose()?;
+            input.parse::<Option<Token![,]>>()?;
+            Ok((tested, pattern, keyword, guard))
+        };
+        let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
+        self.visit_expr_mut(&mut tested);
+        guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));
+        Some(quote!(#tested, #pattern #keyword #guard))
     }
 
     fn nested_block(&mut self, tokens: TokenStream) -> Option<TokenStream> {
@@ -87,17 +91,15 @@ impl Rewriter<'_> {
         };
         let (options, mut statements) = parse.parse2(tokens).ok()?;
         self.in_region(Region::NestedBlock, |this| {
-            this.in_closure(false, |this| {
+            this.in_closure(false, false, |this| {
                 statements.iter_mut().for_each(|s| this.visit_stmt_mut(s))
             });
         });
         Some(quote!(#(#options)* #(#statements)*))
     }
 
-    fn expressions(&mut self, name: &str, original: &TokenStream) -> Option<TokenStream> {
-        let most = if name == "matches" { 1 } else { usize::MAX };
-        let parse = |input: ParseStream<'_>| parse_expressions(input, most);
-        let (mut list, rest) = parse.parse2(original.clone()).ok()?;
+    fn expressions(&mut self, name: &str, tokens: TokenStream) -> Option<TokenStream> {
+        let mut list = parse_expressions.parse2(tokens).ok()?;
         let before = list.first().map(|(first, _)| first.to_token_stream());
         list.iter_mut().for_each(|(expr, _)| self.visit_expr_mut(expr));
         if let ("assert" | "debug_assert", [(condition, _)], Some(before)) =
@@ -105,13 +107,10 @@ impl Rewriter<'_> {
             && condition.to_token_stream().to_string() != before.to_string()
         {
             // The message quotes the condition as the user wrote it.
-            let message =
-                quote!(::core::concat!("assertion failed: ", ::core::stringify!(#before)));
-            return Some(quote!(#condition, "{}", #message));
+            let quoted = quote!(::core::stringify!(#before));
+            return Some(quote!(#condition, "{}", ::core::concat!("assertion failed: ", #quoted)));
         }
-        let list = list.iter().map(|(expr, separator)| quote!(#expr #separator));
-        let rest = self.tokens(rest);
-        Some(quote!(#(#list)* #rest))
+        Some(list.iter().map(|(expr, separator)| quote!(#expr #separator)).collect())
     }
 
     fn tokens(&self, tokens: TokenStream) -> TokenStream {
@@ -120,12 +119,6 @@ impl Rewriter<'_> {
         for (position, token) in input.iter().enumerate() {
             match token {
                 TokenTree::Group(group) => self.group(group, &input[..position], &mut output),
-                TokenTree::Ident(ident) if ident == "self" => {
-                    let starts_path = matches!(input.get(position + 1), Some(TokenTree::Punct(colon))
-                        if colon.as_char() == ':' && colon.spacing() == Spacing::Joint);
-                    let renamed = self.renamed_self.as_ref().filter(|_| !starts_path);
-                    output.push(renamed.unwrap_or(ident).clone().into());
-                }
                 other => output.push(other.clone()),
             }
         }

@@ -5,18 +5,20 @@
 mod assignment;
 mod calls;
 mod macros;
+mod receiver;
 mod refusals;
 mod scope;
 
 pub(crate) use calls::{Sibling, Siblings};
-pub(crate) use scope::Binding;
+pub(crate) use receiver::renamed as renamed_self;
 
 use crate::names::{self, Crate};
+use crate::syntax::{bare, bare_type, mentions};
 use proc_macro2::TokenStream;
 use quote::quote;
-use scope::Scopes;
+use scope::{Capture, Scopes};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Error, Expr, Ident, Item, Local, Macro, Pat, Type};
+use syn::{Arm, Block, Error, Expr, Item, Local, Macro, Pat, Stmt, Type};
 
 /// How much of the code at hand is ours to edit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,40 +31,62 @@ enum Region {
     Hook,
 }
 
+/// How a body gets the variables that it does not declare.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Surroundings {
+    /// A function's body owns its arguments.
+    Owned { renamed_self: bool },
+    /// A block borrows what is around it.
+    Borrowed,
+}
+
 pub(crate) struct Rewriter<'a> {
     support: TokenStream,
     siblings: &'a Siblings,
     side_effects_allowed: bool,
-    renamed_self: Option<Ident>,
+    surroundings: Surroundings,
     region: Region,
     scopes: Scopes,
     async_depth: usize,
+    /// Whether the closure about to be visited is declared to be a `fn` pointer.
+    pointer_expected: bool,
+    /// The statements that lend the token to closures. `None` if there can be none.
+    loans: Option<Vec<TokenStream>>,
     errors: Vec<Error>,
 }
 
 impl<'a> Rewriter<'a> {
-    pub(crate) fn new(krate: &Crate, siblings: &'a Siblings, side_effects_allowed: bool) -> Self {
+    pub(crate) fn new(
+        krate: &Crate,
+        siblings: &'a Siblings,
+        side_effects_allowed: bool,
+        surroundings: Surroundings,
+    ) -> Self {
         Self {
             support: krate.support(),
             siblings,
             side_effects_allowed,
-            renamed_self: None,
+            surroundings,
             region: Region::Atomic,
             scopes: Scopes::default(),
             async_depth: 0,
+            pointer_expected: false,
+            loans: None,
             errors: Vec::new(),
         }
     }
 
-    /// Declares the arguments that were rebound for the body.
-    pub(crate) fn declare(&mut self, bindings: &[Binding], renamed_self: Option<Ident>) {
-        self.scopes.bind(bindings.iter().cloned());
-        self.renamed_self = renamed_self;
+    /// Edits `block`, and returns the statements that must go before it.
+    pub(crate) fn rewrite(mut self, block: &mut Block, errors: &mut Vec<Error>) -> TokenStream {
+        // A loan gets its type from its use, which a `cfg` might remove.
+        self.loans = (!mentions(block, &|word| word == "cfg" || word == "cfg_attr")).then(Vec::new);
+        self.visit_block_mut(block);
+        errors.append(&mut self.errors);
+        self.loans.into_iter().flatten().collect()
     }
 
-    pub(crate) fn rewrite(mut self, block: &mut Block) -> Vec<Error> {
-        self.visit_block_mut(block);
-        self.errors
+    fn renames_self(&self) -> bool {
+        self.surroundings == Surroundings::Owned { renamed_self: true }
     }
 
     /// How code here reaches the transaction when it makes no view. A closure does not capture the
@@ -78,10 +102,15 @@ impl<'a> Rewriter<'a> {
         self.scopes.leave(mark);
     }
 
-    fn in_closure(&mut self, is_async: bool, visit: impl FnOnce(&mut Self)) {
+    fn in_closure(&mut self, moves: bool, is_async: bool, visit: impl FnOnce(&mut Self)) {
+        let capture = match (std::mem::take(&mut self.pointer_expected), moves) {
+            (true, _) => Capture::Nothing,
+            (false, true) => Capture::ByMove,
+            (false, false) => Capture::ByReference,
+        };
         self.async_depth += usize::from(is_async);
         self.scoped(|this| {
-            this.scopes.enter_closure();
+            this.scopes.enter_closure(capture);
             visit(this);
         });
         self.async_depth -= usize::from(is_async);
@@ -101,16 +130,22 @@ impl<'a> Rewriter<'a> {
         match expr {
             Expr::Const(_) => {}
             Expr::Repeat(repeat) => self.visit_expr_mut(&mut repeat.expr),
-            Expr::Closure(closure) => self.in_closure(closure.asyncness.is_some(), |this| {
-                this.scopes.bind(closure.inputs.iter().flat_map(Binding::all_in));
-                this.visit_expr_mut(&mut closure.body);
+            Expr::Closure(closure) => {
+                self.in_closure(closure.capture.is_some(), closure.asyncness.is_some(), |this| {
+                    closure.inputs.iter().for_each(|input| this.scopes.bind(input));
+                    this.visit_expr_mut(&mut closure.body);
+                });
+            }
+            Expr::Async(block) => self.in_closure(block.capture.is_some(), true, |this| {
+                this.visit_block_mut(&mut block.block);
             }),
-            Expr::Async(block) => {
-                self.in_closure(true, |this| this.visit_block_mut(&mut block.block))
+            Expr::Cast(cast) => {
+                self.expect(&cast.ty, &cast.expr);
+                self.visit_expr_mut(&mut cast.expr);
             }
             Expr::Let(condition) => {
                 self.visit_expr_mut(&mut condition.expr);
-                self.scopes.bind(Binding::all_in(&condition.pat));
+                self.scopes.bind(&condition.pat);
             }
             Expr::If(branch) => {
                 self.scoped(|this| {
@@ -124,14 +159,37 @@ impl<'a> Rewriter<'a> {
             Expr::While(_) => self.scoped(|this| visit_mut::visit_expr_mut(this, expr)),
             Expr::ForLoop(each) => self.scoped(|this| {
                 this.visit_expr_mut(&mut each.expr);
-                this.scopes.bind(Binding::all_in(&each.pat));
+                this.scopes.bind(&each.pat);
                 this.visit_block_mut(&mut each.body);
             }),
             Expr::Call(call) if calls::is_on_commit(call) => {
-                self.in_region(Region::Hook, |this| visit_mut::visit_expr_mut(this, expr));
+                call.args.iter_mut().for_each(|hook| self.visit_hook(hook));
             }
             _ => visit_mut::visit_expr_mut(self, expr),
         }
+    }
+
+    /// Only the closure itself runs after the transaction, not the code that makes it.
+    fn visit_hook(&mut self, hook: &mut Expr) {
+        match hook {
+            Expr::Block(maker) => self.scoped(|this| {
+                for stmt in &mut maker.block.stmts {
+                    match stmt {
+                        Stmt::Expr(tail, None) => this.visit_hook(tail),
+                        other => this.visit_stmt_mut(other),
+                    }
+                }
+            }),
+            _ if matches!(bare(hook), Expr::Closure(_)) => {
+                self.in_region(Region::Hook, |this| this.visit_expr_mut(hook));
+            }
+            _ => self.visit_expr_mut(hook),
+        }
+    }
+
+    fn expect(&mut self, ty: &Type, value: &Expr) {
+        self.pointer_expected =
+            matches!((bare_type(ty), bare(value)), (Type::BareFn(_), Expr::Closure(_)));
     }
 }
 
@@ -146,10 +204,12 @@ impl VisitMut for Rewriter<'_> {
         // Before its parts are rewritten, while they still look like places.
         let edit = (self.region == Region::Atomic).then(|| assignment::Edit::of(expr)).flatten();
         self.visit_parts(expr);
-        if let (Expr::Path(path), Some(name)) = (&mut *expr, &self.renamed_self)
-            && path.path.is_ident("self")
+        if let Expr::Path(path) = expr
+            && let Some(token) = path.path.get_ident()
+            && token == "self"
+            && self.renames_self()
         {
-            path.path = name.clone().into();
+            path.path = receiver::renamed(token.span()).into();
         }
         if let Some(edit) = edit {
             self.apply(edit, expr);
@@ -164,14 +224,17 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_local_mut(&mut self, local: &mut Local) {
         if let Some(init) = &mut local.init {
+            if let Pat::Type(typed) = &local.pat {
+                self.expect(&typed.ty, &init.expr);
+            }
             self.visit_local_init_mut(init);
         }
-        self.scopes.bind(Binding::all_in(&local.pat));
+        self.scopes.bind(&local.pat);
     }
 
     fn visit_arm_mut(&mut self, arm: &mut Arm) {
         self.scoped(|this| {
-            this.scopes.bind(Binding::all_in(&arm.pat));
+            this.scopes.bind(&arm.pat);
             visit_mut::visit_arm_mut(this, arm);
         });
     }
@@ -180,19 +243,18 @@ impl VisitMut for Rewriter<'_> {
         self.rewrite_macro(call);
     }
 
-    // Inner items have no transaction, and the rest can only hold constants.
-    fn visit_item_mut(&mut self, _: &mut Item) {}
+    /// An inner item has no transaction.
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        if let Item::Macro(definition) = item
+            && self.renames_self()
+        {
+            definition.mac.tokens = receiver::rename_in(definition.mac.tokens.clone());
+        }
+    }
+
+    // These can only hold constants.
     fn visit_pat_mut(&mut self, _: &mut Pat) {}
     fn visit_type_mut(&mut self, _: &mut Type) {}
     fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
     fn visit_generic_argument_mut(&mut self, _: &mut syn::GenericArgument) {}
-}
-
-/// An expression without its parentheses, or the invisible group that `macro_rules!` adds.
-fn ungrouped(expr: &Expr) -> &Expr {
-    match expr {
-        Expr::Group(group) => ungrouped(&group.expr),
-        Expr::Paren(paren) => ungrouped(&paren.expr),
-        other => other,
-    }
 }

@@ -1,6 +1,7 @@
 //! What a body may not do: await, or have a side effect that is plain to see.
 
-use super::{Rewriter, ungrouped};
+use super::Rewriter;
+use crate::syntax::bare;
 use quote::ToTokens;
 use syn::{Error, Expr, ExprCall, Path};
 
@@ -26,18 +27,21 @@ const EFFECTS: &[(&str, &[&str])] = &[
         ],
     ),
     ("File", &["create", "create_new"]),
-    ("Command", &["new"]),
     ("process", &["exit"]),
 ];
 
 fn has_effect(call: &ExprCall, path: &Path) -> bool {
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
     match (names.next(), names.next()) {
+        // Many types have this name, but a process is started by its literal one.
+        (Some(function), Some(owner)) if owner == "Command" && function == "new" => {
+            names.next().map_or(matches!(call.args.first(), Some(Expr::Lit(_))), |m| m == "process")
+        }
         (Some(function), Some(module)) => EFFECTS.iter().any(|(known, functions)| {
             module == known && functions.iter().any(|name| function == name)
         }),
         // A bare name may be the user's own function, so its arguments must look right too.
-        (Some(function), None) if call.args.len() == 1 => match ungrouped(&call.args[0]) {
+        (Some(function), None) if call.args.len() == 1 => match bare(&call.args[0]) {
             Expr::Closure(_) | Expr::Async(_) => function == "spawn",
             Expr::Reference(_) => false,
             _ => function == "sleep",
@@ -60,7 +64,7 @@ impl Rewriter<'_> {
                 *expr = syn::parse_quote!(#support::refused_await(#future));
             }
             Expr::Call(call) => {
-                if let Expr::Path(callee) = ungrouped(&call.func)
+                if let Expr::Path(callee) = bare(&call.func)
                     && has_effect(call, &callee.path)
                 {
                     self.refuse_effect(&callee.path);

@@ -3,36 +3,23 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Pat, PatIdent};
 
-#[derive(Clone)]
-pub(crate) enum Binding {
-    Variable(Ident),
-    /// Everything bound earlier is captured from here on.
-    ClosureStart,
+/// How a closure that the user wrote takes the variables around it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Capture {
+    ByReference,
+    ByMove,
+    /// It is declared to be a `fn` pointer.
+    Nothing,
 }
 
-impl Binding {
-    pub(crate) fn local(name: Ident) -> Self {
-        Self::Variable(name)
-    }
-
-    pub(crate) fn all_in(pattern: &Pat) -> Vec<Self> {
-        struct Collect(Vec<Binding>);
-        impl Visit<'_> for Collect {
-            fn visit_pat_ident(&mut self, binding: &PatIdent) {
-                self.0.push(Binding::Variable(binding.ident.clone()));
-                visit::visit_pat_ident(self, binding);
-            }
-
-            fn visit_expr(&mut self, _: &Expr) {}
-        }
-        let mut collect = Collect(Vec::new());
-        collect.visit_pat(pattern);
-        collect.0
-    }
+enum Entry {
+    Variable(Ident),
+    /// Everything bound earlier is captured from here on.
+    Closure(Capture),
 }
 
 #[derive(Default)]
-pub(super) struct Scopes(Vec<Binding>);
+pub(super) struct Scopes(Vec<Entry>);
 
 impl Scopes {
     pub(super) fn mark(&self) -> usize {
@@ -43,25 +30,41 @@ impl Scopes {
         self.0.truncate(mark);
     }
 
-    pub(super) fn bind(&mut self, bindings: impl IntoIterator<Item = Binding>) {
-        self.0.extend(bindings);
+    pub(super) fn bind(&mut self, pattern: &Pat) {
+        self.visit_pat(pattern);
     }
 
-    pub(super) fn enter_closure(&mut self) {
-        self.0.push(Binding::ClosureStart);
+    pub(super) fn enter_closure(&mut self, capture: Capture) {
+        self.0.push(Entry::Closure(capture));
     }
 
-    /// Whether this is inside a closure that the user wrote.
+    /// The user's closures around this code, outermost first.
+    pub(super) fn closures(&self) -> impl Iterator<Item = Capture> {
+        self.0.iter().filter_map(|entry| match entry {
+            Entry::Closure(capture) => Some(*capture),
+            Entry::Variable(_) => None,
+        })
+    }
+
     pub(super) fn in_closure(&self) -> bool {
-        self.0.iter().any(|binding| matches!(binding, Binding::ClosureStart))
+        self.closures().next().is_some()
     }
 
-    /// Whether `name` is a variable of the innermost closure, which may be the body's own.
+    /// Whether `name` was bound inside the innermost closure, which may be the body's own.
     pub(super) fn is_local(&self, name: &Ident) -> bool {
-        let innermost = self.0.iter().rev().map_while(|binding| match binding {
-            Binding::Variable(variable) => Some(variable),
-            Binding::ClosureStart => None,
+        let mut innermost = self.0.iter().rev().map_while(|entry| match entry {
+            Entry::Variable(variable) => Some(variable),
+            Entry::Closure(_) => None,
         });
-        innermost.into_iter().any(|variable| variable == name)
+        innermost.any(|variable| variable == name)
     }
+}
+
+impl Visit<'_> for Scopes {
+    fn visit_pat_ident(&mut self, binding: &PatIdent) {
+        self.0.push(Entry::Variable(binding.ident.clone()));
+        visit::visit_pat_ident(self, binding);
+    }
+
+    fn visit_expr(&mut self, _: &Expr) {}
 }

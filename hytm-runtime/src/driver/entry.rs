@@ -6,6 +6,7 @@ use super::context::Context;
 use super::{Body, Tx, Verdict};
 use crate::wait::Subscription;
 use std::future::poll_fn;
+use std::marker::PhantomData;
 use std::panic::Location;
 use std::task::{Poll, ready};
 
@@ -58,9 +59,14 @@ pub fn run<R>(body: impl FnMut(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
 }
 
 /// Runs an `atomically!` block, which may not change what it captures: it can run many times.
+/// The first argument lets the compiler take `R` from the context before it looks at the closures.
 #[inline(always)]
 #[track_caller]
-pub fn run_block<R>(body: impl Fn(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
+pub fn run_block<R>(
+    _expected: PhantomData<R>,
+    body: impl Fn(Tx<'_>) -> R,
+    failed: impl Fn(&R) -> bool,
+) -> R {
     run(body, failed)
 }
 

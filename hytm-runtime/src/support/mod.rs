@@ -24,7 +24,7 @@ pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use argument::{Argument, Repeatable};
-pub use operation::{Ambient, CalledFromSibling};
+pub use operation::{Ambient, CalledFromSibling, Loan};
 pub use probe::{Operand, Outcome, Probe};
 pub use routing::PlaceType;
 

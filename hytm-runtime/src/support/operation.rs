@@ -35,11 +35,42 @@ impl Reach for Ambient {
     }
 }
 
+/// What a closure captures for a `get()`. The call decides the type: the token for a cell, and for
+/// anything else [`Ambient`], which restricts nothing.
+pub trait Loan<'a, 't> {
+    /// Makes it.
+    fn of(tx: &'a Tx<'t>) -> Self;
+}
+
+macro_rules! loans {
+    ($($ty:ty = |$tx:pat_param| $value:expr;)*) => {$(
+        impl<'a, 't> Loan<'a, 't> for $ty {
+            #[inline(always)]
+            fn of($tx: &'a Tx<'t>) -> Self {
+                $value
+            }
+        }
+    )*};
+}
+
+loans! {
+    Tx<'t> = |tx| *tx;
+    &'a Tx<'t> = |tx| tx;
+    Ambient = |_| Ambient;
+    &'static Ambient = |_| &Ambient;
+}
+
 /// `__run` for whatever is not an operation.
 pub trait PlainValue: Sized {
     /// Returns `self`.
     #[inline(always)]
     fn __run(self, _: impl Reach) -> Self {
+        self
+    }
+
+    /// Returns `self`.
+    #[inline(always)]
+    fn __run_lent(self, _: Ambient) -> Self {
         self
     }
 }
@@ -99,6 +130,11 @@ mod run {
     impl<P: Place> Get<'_, P> {
         #[inline(always)]
         pub fn __run(self, tx: Tx<'_>) -> P::View<'_> {
+            self.0.__view(tx)
+        }
+
+        #[inline(always)]
+        pub fn __run_lent(self, tx: Tx<'_>) -> P::View<'_> {
             self.0.__view(tx)
         }
     }

@@ -9,24 +9,67 @@ use crate::value::codec::{Codec, Peek, Stored};
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
 use std::marker::PhantomData;
+use std::ops::Deref;
+
+/// A type that is plainly neither a cell nor a `Result`.
+///
+/// Method resolution takes the first candidate that *may* apply. A probe's by-value method asks for
+/// this trait and the others take `&self`, so a type that is not inferred yet is assumed to be a
+/// scalar, where it would otherwise be assumed to be a cell.
+#[diagnostic::on_unimplemented(
+    message = "atomic code must know here that the type is `{Self}`, and only learns it later",
+    label = "the type is not inferred yet",
+    note = "write the type where the value is made, as in `let names: Vec<String> = Vec::new()`"
+)]
+pub trait Scalar: Copy {}
+
+macro_rules! scalars {
+    ($($ty:ty)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Scalar for $ty {}
+    )*};
+}
+scalars!(() bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> Scalar for &T {}
+
+/// The way to name `!`, the type of a block that only diverges.
+pub trait Returns {
+    type Output;
+}
+
+impl<T> Returns for fn() -> T {
+    type Output = T;
+}
+
+scalars!(<fn() -> ! as Returns>::Output);
 
 /// Is this result an `Err`? Aliases such as `io::Result` make no difference.
 #[derive(Debug)]
 pub struct Outcome<'r, R>(pub &'r R);
 
+impl<R: Scalar> Outcome<'_, R> {
+    /// False.
+    #[inline(always)]
+    pub fn __failed(self) -> bool {
+        false
+    }
+}
+
 impl<T, E> Outcome<'_, Result<T, E>> {
     /// Whether it is an `Err`.
     #[inline(always)]
-    pub fn __failed(self) -> bool {
+    pub fn __failed(&self) -> bool {
         self.0.is_err()
     }
 }
 
 /// [`Outcome`]'s answer for other types.
-pub trait NotAResult: Sized {
+pub trait NotAResult {
     /// False.
     #[inline(always)]
-    fn __failed(self) -> bool {
+    fn __failed(&self) -> bool {
         false
     }
 }
@@ -36,6 +79,27 @@ impl<R> NotAResult for Outcome<'_, R> {}
 /// One side of a comparison: `a.b < c` becomes `*Operand(&a.b).__peek(tx) < c`.
 #[derive(Debug)]
 pub struct Operand<'p, P: ?Sized>(pub &'p P);
+
+impl<P: Scalar> Operand<'_, P> {
+    /// A copy, so that the other operand may change the place, as it may without the macro.
+    #[inline(always)]
+    pub fn __peek(self, _: impl Reach) -> Copied<P> {
+        Copied(*self.0)
+    }
+}
+
+/// A scalar operand.
+#[derive(Debug)]
+pub struct Copied<P>(P);
+
+impl<P> Deref for Copied<P> {
+    type Target = P;
+
+    #[inline(always)]
+    fn deref(&self) -> &P {
+        &self.0
+    }
+}
 
 /// A way to reach the transaction for as long as a comparison takes.
 pub trait Peeking<'t> {
@@ -62,7 +126,7 @@ macro_rules! operands {
         impl<$($generics)*> Operand<'_, $ty> {
             /// The value in the cell.
             #[inline(always)]
-            pub fn __peek<'t>(self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
+            pub fn __peek<'t>(&self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
                 tx.peek::<$cells>(self.0)
             }
         }
@@ -78,12 +142,12 @@ operands! {
 /// [`Operand`]'s answer for other types.
 pub trait PlainOperand<'p, P: ?Sized> {
     /// The operand itself.
-    fn __peek(self, _: impl Reach) -> &'p P;
+    fn __peek(&self, _: impl Reach) -> &'p P;
 }
 
 impl<'p, P: ?Sized> PlainOperand<'p, P> for Operand<'p, P> {
     #[inline(always)]
-    fn __peek(self, _: impl Reach) -> &'p P {
+    fn __peek(&self, _: impl Reach) -> &'p P {
         self.0
     }
 }

@@ -17,11 +17,14 @@
 #![allow(missing_docs, reason = "see the module")]
 
 use super::operation::Reach;
+use super::probe::Scalar;
 use crate::value::cell::{Place, TCell, write};
 use crate::value::codec::Stored;
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
 
 #[derive(Debug)]
 pub struct PlaceType<P>(PhantomData<fn() -> P>);
@@ -38,9 +41,16 @@ impl<P> PlaceType<P> {
     }
 }
 
-pub trait PlainPlaceType<P>: Sized {
+impl<P: Scalar> PlaceType<P> {
     #[inline(always)]
-    fn __route(self, value: P) -> ToPlain<P> {
+    pub fn __route(self, value: P) -> ToPlain<P> {
+        ToPlain(value)
+    }
+}
+
+pub trait PlainPlaceType<P> {
+    #[inline(always)]
+    fn __route(&self, value: P) -> ToPlain<P> {
         ToPlain(value)
     }
 }
@@ -49,21 +59,22 @@ impl<P> PlainPlaceType<P> for PlaceType<P> {}
 
 impl<T: Stored> PlaceType<TCell<T>> {
     #[inline(always)]
-    pub fn __route(self, value: T::Owned) -> ToCell<TCell<T>, TCell<T>, T::Owned> {
+    pub fn __route(&self, value: T::Owned) -> ToCell<TCell<T>, TCell<T>, T::Owned> {
         ToCell(value, |cell| cell)
     }
 }
 
 impl<T: Transactional> PlaceType<Shared<T>> {
     #[inline(always)]
-    pub fn __route(self, value: T) -> ToCell<Shared<T>, T::Cells, T> {
-        ToCell(value, |shared| shared)
+    pub fn __route(&self, value: T) -> ToCell<Shared<T>, T::Cells, T> {
+        // SAFETY: `write` passes a place that can be borrowed.
+        ToCell(value, |shared| unsafe { Deref::deref(&*shared) })
     }
 }
 
 impl<T: Transactional> PlaceType<TVar<T>> {
     #[inline(always)]
-    pub fn __route<V>(self, value: V) -> ToHandle<T, V> {
+    pub fn __route<V>(&self, value: V) -> ToHandle<T, V> {
         ToHandle(value, PhantomData)
     }
 }
@@ -75,7 +86,9 @@ pub struct ToHandle<T, V>(V, PhantomData<T>);
 impl<T: Transactional> ToHandle<T, T> {
     #[inline(always)]
     pub fn __settle(self) -> ToCell<TVar<T>, T::Cells, T> {
-        ToCell(self.0, |handle| handle)
+        // SAFETY: `write` passes a live handle, which in a packed struct may be unaligned. The copy
+        // is never dropped.
+        ToCell(self.0, |handle| unsafe { &raw const ***ManuallyDrop::new(handle.read_unaligned()) })
     }
 }
 
@@ -120,7 +133,7 @@ impl<P> ToPlain<P> {
 
 /// A `V` for a place of type `P`, whose cells are `C`.
 #[derive(Debug)]
-pub struct ToCell<P, C, V>(V, fn(&P) -> &C);
+pub struct ToCell<P, C, V>(V, unsafe fn(*const P) -> *const C);
 
 impl<P, C, V> ToCell<P, C, V> {
     #[inline(always)]
@@ -137,14 +150,14 @@ impl<P, C, V> ToCell<P, C, V> {
     pub fn expect_cell(&self) {}
 
     /// # Safety
-    /// `place` can be borrowed for the length of the call.
+    /// `place` can be borrowed for the length of the call, but for its alignment.
     #[inline(always)]
     pub unsafe fn write(self, place: *const P, tx: impl Reach)
     where
         C: Place<Owned = V>,
     {
         // SAFETY: the caller's promise.
-        let cells = self.1(unsafe { &*place });
+        let cells = unsafe { &*self.1(place) };
         tx.with(
             #[inline(always)]
             |tx| write(cells, tx, self.0),

@@ -1,0 +1,86 @@
+//! Packed structs, unions, `static mut`, raw pointers and other ABIs.
+
+use super::atomic;
+use super::trace::note;
+
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Header {
+    kind: u8,
+    length: u32,
+    range: (u16, u16),
+}
+
+union Bits {
+    float: f32,
+    integer: u32,
+}
+
+#[atomic]
+fn packed(mut header: Header) -> (u8, u32, u16) {
+    header.length = 7;
+    header.range.1 = 9;
+    header.kind += 1;
+    header.length = header.length * 2 + u32::from({ header.length } == 7);
+    (header.kind, header.length, header.range.1)
+}
+
+#[atomic]
+fn union() -> (u32, bool) {
+    let mut bits = Bits { integer: 0 };
+    bits.float = 1.0;
+    // SAFETY: every pattern of bits is an integer.
+    unsafe {
+        bits.integer += 1;
+        (bits.integer, bits.integer > 5)
+    }
+}
+
+#[atomic]
+fn static_mut() -> (u32, bool) {
+    static mut STATE: (u32, [u8; 2]) = (0, [0; 2]);
+    // SAFETY: one thread calls this.
+    unsafe {
+        STATE.0 = 4;
+        STATE.0 += 1;
+        STATE.1[1] = 2;
+        (STATE.0, STATE.1[1] == 2)
+    }
+}
+
+/// # Safety
+/// `pointer` is valid for writes.
+#[atomic]
+unsafe extern "C" fn through_pointer(pointer: *mut [u8; 2]) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        *pointer = [1, 2];
+        (*pointer)[0] += 2;
+        (*pointer)[0] > (*pointer)[1]
+    }
+}
+
+struct Device(Header);
+
+#[atomic]
+impl Device {
+    #[atomic(irrevocable)]
+    fn reset(&mut self) -> u32 {
+        self.0.length = 3;
+        // SAFETY: it is not null.
+        self.0.length + unsafe { Self::read(&raw const self.0.length) }
+    }
+
+    #[atomic]
+    unsafe fn read(pointer: *const u32) -> u32 {
+        // SAFETY: the caller passes a valid pointer.
+        unsafe { pointer.read_unaligned() }
+    }
+}
+
+pub(crate) fn run() {
+    let (header, mut bytes) = (Header { kind: 1, length: 2, range: (3, 4) }, [0; 2]);
+    note((packed(header), union(), static_mut(), Device(header).reset()));
+    // SAFETY: it points to a local.
+    note((unsafe { through_pointer(&raw mut bytes) }, bytes));
+}

@@ -1,0 +1,8 @@
+//! What the macros accept, and that it means what it did without them.
+#![warn(clippy::pedantic)]
+
+mod cells;
+mod derive;
+mod differential;
+mod rollback;
+mod signatures;

@@ -1,13 +1,13 @@
 //! The hash map and set.
 
 use super::common::{collection, from_array};
-use super::hash_table::{HashTable, Hashed, hashed};
+use super::hash_table::HashTable;
 use super::keyed::{IfPresent, clone_both, map_methods, set_methods};
 use super::{Element, Snapshot};
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash, RandomState};
 
-/// The constructors, and the use of the hasher.
+/// The constructors, and `hasher`.
 macro_rules! hashing {
     ($name:ident<$($T:ident),*>) => {
         impl<$($T: Element),*> $name<$($T),*> {
@@ -37,20 +37,13 @@ macro_rules! hashing {
             /// As [`with_capacity`](Self::with_capacity), with the given hasher.
             #[must_use]
             pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-                Self { entries: HashTable::new(capacity), hasher }
+                Self { entries: HashTable::new(capacity, hasher) }
             }
 
             /// The hasher.
             #[must_use]
             pub fn hasher(&self) -> &S {
-                &self.hasher
-            }
-
-            fn prepare<Q: Hash>(&self, key: Q) -> Hashed<Q>
-            where
-                S: BuildHasher,
-            {
-                hashed(&self.hasher, key)
+                &self.entries.hasher
             }
         }
 
@@ -62,7 +55,7 @@ macro_rules! hashing {
     };
 }
 
-/// A hash map, with a cell for each value. It grows a small piece at a time, and only
+/// A hash map. It grows a small piece at a time, and only
 /// [`clear`](Self::clear) shrinks it. Iteration is in no particular order.
 ///
 /// A clone is another handle to the same map, so a clone of `S` must hash as the original does.
@@ -82,8 +75,7 @@ macro_rules! hashing {
 /// ```
 #[derive(Clone)]
 pub struct THashMap<K: Element, V: Element, S = RandomState> {
-    entries: HashTable<K, V>,
-    hasher: S,
+    entries: HashTable<K, V, S>,
 }
 
 hashing!(THashMap<K, V>);
@@ -113,8 +105,7 @@ from_array!(impl[K: Element + Hash + Eq, V: Element] THashMap<K, V>, (K, V));
 /// ```
 #[derive(Clone)]
 pub struct THashSet<T: Element, S = RandomState> {
-    entries: HashTable<T, ()>,
-    hasher: S,
+    entries: HashTable<T, (), S>,
 }
 
 hashing!(THashSet<T>);

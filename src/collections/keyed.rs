@@ -1,7 +1,7 @@
 //! The methods that the two maps share, and those that the two sets share.
 //!
 //! Each works on `self.entries`: a tree or a hash table, which have the same methods. A key
-//! goes there by way of `self.prepare`, which hashes it if need be.
+//! goes there by way of their `prepare`, which hashes it if need be.
 
 /// What an insertion does if its key is there already.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,13 +42,13 @@ macro_rules! map_methods {
     ($($Lookup:tt)*) => {
         super::keyed::size_methods!();
 
-        /// Whether `key` is present. It does not conflict with a change to the value.
+        /// Whether `key` is present.
         #[must_use]
         pub fn contains_key<Q: ?Sized + $($Lookup)*>(&self, key: &Q) -> bool
         where
             K: Borrow<Q>,
         {
-            self.entries.contains(self.prepare(key))
+            self.get_with(key, |_| ()).is_some()
         }
 
         /// A clone of the value of `key`.
@@ -69,7 +69,7 @@ macro_rules! map_methods {
         where
             K: Borrow<Q>,
         {
-            self.entries.read(self.prepare(key), &|_, value| look(value))
+            self.entries.read(self.entries.prepare(key), &|_, value| look(value))
         }
 
         /// Clones of the stored key and its value.
@@ -78,12 +78,12 @@ macro_rules! map_methods {
         where
             K: Borrow<Q>,
         {
-            self.entries.read(self.prepare(key), &clone_both)
+            self.entries.read(self.entries.prepare(key), &clone_both)
         }
 
         /// Sets the value of `key`, and returns the old one. A key that was present is kept.
         pub fn insert(&self, key: K, value: V) -> Option<V> {
-            self.entries.insert(self.prepare(key), value, IfPresent::Replace)
+            self.entries.insert(self.entries.prepare(key), value, IfPresent::Replace)
         }
 
         /// A clone of the value of `key`, which is first set to `make()` if it is absent.
@@ -104,7 +104,7 @@ macro_rules! map_methods {
         where
             K: Borrow<Q>,
         {
-            self.entries.update(self.prepare(key), &change)
+            self.entries.update(self.entries.prepare(key), &change)
         }
 
         /// As [`update`](Self::update), but an absent key starts out as `initial`. It stands for
@@ -140,7 +140,7 @@ macro_rules! map_methods {
         where
             K: Borrow<Q>,
         {
-            self.entries.remove(self.prepare(key), &|_, value| value.clone())
+            self.entries.remove(self.entries.prepare(key), &|_, value| value.clone())
         }
 
         /// Removes `key`, and returns the stored key and its value.
@@ -148,7 +148,7 @@ macro_rules! map_methods {
         where
             K: Borrow<Q>,
         {
-            self.entries.remove(self.prepare(key), &clone_both)
+            self.entries.remove(self.entries.prepare(key), &clone_both)
         }
 
         /// Removes, in one transaction, the entries for which `keep` is false.
@@ -188,7 +188,7 @@ macro_rules! set_methods {
         where
             T: Borrow<Q>,
         {
-            self.entries.contains(self.prepare(value))
+            self.entries.read(self.entries.prepare(value), &|_, ()| ()).is_some()
         }
 
         /// A clone of the element that equals `value`.
@@ -197,12 +197,12 @@ macro_rules! set_methods {
         where
             T: Borrow<Q>,
         {
-            self.entries.read(self.prepare(value), &|element, ()| element.clone())
+            self.entries.read(self.entries.prepare(value), &|element, ()| element.clone())
         }
 
         /// Adds `value`, and returns whether it is new. If it is not, nothing is written.
         pub fn insert(&self, value: T) -> bool {
-            self.entries.insert(self.prepare(value), (), IfPresent::Keep).is_none()
+            self.entries.insert(self.entries.prepare(value), (), IfPresent::Keep).is_none()
         }
 
         /// Removes `value`, and returns whether it was present.
@@ -210,7 +210,7 @@ macro_rules! set_methods {
         where
             T: Borrow<Q>,
         {
-            self.entries.remove(self.prepare(value), &|_, ()| ()).is_some()
+            self.entries.remove(self.entries.prepare(value), &|_, ()| ()).is_some()
         }
 
         /// Removes and returns the element that equals `value`.
@@ -218,7 +218,7 @@ macro_rules! set_methods {
         where
             T: Borrow<Q>,
         {
-            self.entries.remove(self.prepare(value), &|element, ()| element.clone())
+            self.entries.remove(self.entries.prepare(value), &|element, ()| element.clone())
         }
 
         /// Removes, in one transaction, the elements for which `keep` is false.
@@ -240,7 +240,7 @@ macro_rules! retain {
         let doomed = || $self.entries.snapshot(&|$key, $value| (!$keep).then(|| $key.clone()));
         crate::atomically! {
             for key in doomed().flatten() {
-                $self.entries.remove($self.prepare(&key), &|_, _| ());
+                $self.entries.remove($self.entries.prepare(&key), &|_, _| ());
             }
         }
     }};

@@ -2,7 +2,7 @@
 
 use super::common::{collection, from_array};
 use super::keyed::{IfPresent, clone_both, map_methods, set_methods};
-use super::tree::{Side, Tree};
+use super::tree::{Side, SortedRuns};
 use super::{Element, Snapshot};
 use std::borrow::Borrow;
 use std::ops::RangeBounds;
@@ -14,10 +14,6 @@ macro_rules! ordered_methods {
         #[must_use]
         pub fn new() -> Self {
             Self::default()
-        }
-
-        fn prepare<Q>(&self, key: Q) -> Q {
-            key
         }
 
         /// A snapshot of what lies in `range`, in order. A backwards range is empty.
@@ -74,7 +70,7 @@ macro_rules! ordered_methods {
     };
 }
 
-/// An ordered map: a balanced tree, with a cell for each value. Iteration is in key order.
+/// An ordered map: a balanced tree. Iteration is in key order.
 ///
 /// A clone is another handle to the same map. See [the module](super) for what else differs from
 /// `BTreeMap`.
@@ -89,7 +85,7 @@ macro_rules! ordered_methods {
 /// ```
 #[derive(Clone)]
 pub struct TMap<K: Element, V: Element> {
-    entries: Tree<K, V>,
+    entries: SortedRuns<K, V>,
 }
 
 impl<K: Element + Ord, V: Element> TMap<K, V> {
@@ -99,7 +95,7 @@ impl<K: Element + Ord, V: Element> TMap<K, V> {
 
 impl<K: Element, V: Element> Default for TMap<K, V> {
     fn default() -> Self {
-        Self { entries: Tree::default() }
+        Self { entries: SortedRuns::default() }
     }
 }
 
@@ -124,7 +120,7 @@ from_array!(impl[K: Element + Ord, V: Element] TMap<K, V>, (K, V));
 /// ```
 #[derive(Clone)]
 pub struct TSet<T: Element> {
-    entries: Tree<T, ()>,
+    entries: SortedRuns<T, ()>,
 }
 
 impl<T: Element + Ord> TSet<T> {
@@ -134,7 +130,7 @@ impl<T: Element + Ord> TSet<T> {
 
 impl<T: Element> Default for TSet<T> {
     fn default() -> Self {
-        Self { entries: Tree::default() }
+        Self { entries: SortedRuns::default() }
     }
 }
 

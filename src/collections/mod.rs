@@ -34,6 +34,9 @@ mod keyed;
 mod map;
 mod priority_queue;
 mod queue;
+mod run;
+#[cfg(feature = "serde")]
+mod serde;
 mod snapshot;
 mod tree;
 mod vec;

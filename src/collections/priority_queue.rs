@@ -2,10 +2,10 @@
 
 use super::blocking::blocking_pops;
 use super::common::{collection, from_array};
-use super::keyed::size_methods;
 use super::tree::{Side, Tree};
 use super::{Element, Snapshot};
 use crate::atomic;
+use std::ops::ControlFlow::{Break, Continue};
 
 /// A queue that gives its greatest element first, and of equal ones the oldest. For the least
 /// first, wrap them in [`Reverse`](std::cmp::Reverse).
@@ -32,22 +32,38 @@ impl<T: Element + Ord> TPriorityQueue<T> {
         Self::default()
     }
 
-    size_methods!();
+    /// Counts the elements, in linear time: a counter would make all pushes conflict.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.entries.fold::<T, _>(&.., Side::Left, 0, &|count, _, ()| Continue(count + 1))
+    }
+
+    /// Whether there are no elements.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// Removes everything.
+    pub fn clear(&self) {
+        self.entries.clear();
+    }
 
     /// Adds `value`.
     pub fn push(&self, value: T) {
-        self.entries.insert_duplicate(value, ());
+        self.entries.insert(value, ());
     }
 
     /// A clone of the greatest element.
     #[must_use]
     pub fn peek(&self) -> Option<T> {
-        self.entries.end::<T, _>(&.., Side::Right, &|element, ()| element.clone())
+        self.entries
+            .fold::<T, _>(&.., Side::Right, None, &|_, element, ()| Break(Some(element.clone())))
     }
 
     /// Removes and returns the greatest element.
     pub fn try_pop(&self) -> Option<T> {
-        self.entries.pop(Side::Right, &|element, ()| element.clone())
+        self.entries.pop(Side::Right)
     }
 
     blocking_pops!();
@@ -55,7 +71,15 @@ impl<T: Element + Ord> TPriorityQueue<T> {
     /// A snapshot of the elements, in the order in which they would be popped.
     #[must_use]
     pub fn iter(&self) -> Snapshot<T> {
-        Snapshot::new(self.entries.snapshot(&|element, ()| element.clone()).rev().collect())
+        Snapshot::new(self.entries.fold::<T, _>(
+            &..,
+            Side::Right,
+            Vec::new(),
+            &|mut all, element, ()| {
+                all.push(element.clone());
+                Continue(all)
+            },
+        ))
     }
 }
 

@@ -13,15 +13,15 @@ const CHUNK: usize = 32;
 
 #[derive(TVar)]
 struct Chunk<T: Element> {
-    #[tvar(immutable)]
-    slots: Box<[TVar<Option<Boxed<T>>>]>,
+    #[tvar(each)]
+    slots: Box<[Option<Boxed<T>>]>,
     /// Set when the last slot is filled.
     next: Option<TVar<Chunk<T>>>,
 }
 
 impl<T: Element> Chunk<T> {
     fn empty() -> TVar<Self> {
-        TVar::new(Self { slots: (0..CHUNK).map(|_| TVar::new(None)).collect(), next: None })
+        TVar::new(Self { slots: vec![None; CHUNK].into(), next: None })
     }
 }
 

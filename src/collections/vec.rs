@@ -12,8 +12,8 @@ type Slot<T> = TCell<Option<Boxed<T>>>;
 
 #[derive(TVar)]
 struct Block<T: Element> {
-    #[tvar(immutable)]
-    slots: Box<[TVar<Option<Boxed<T>>>]>,
+    #[tvar(each)]
+    slots: Box<[Option<Boxed<T>>]>,
 }
 
 /// A growable vector, with a cell for each element.
@@ -132,7 +132,7 @@ impl<T: Element> TVec<T> {
     fn add_block(&self) -> &Slot<T> {
         let mut blocks = self.blocks.cloned();
         let number = blocks.len();
-        let slots = (0..FIRST_BLOCK << number).map(|_| TVar::new(None)).collect();
+        let slots = vec![None; FIRST_BLOCK << number].into();
         blocks.push(TVar::new(Block { slots }));
         *self.blocks = blocks;
         &self.blocks.get()[number].slots[0]

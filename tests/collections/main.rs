@@ -1,3 +1,12 @@
-//! `hytm::collections`, through the public API.
+//! `hytm::collections`, through the public API. The settings are those of the behaviour tests.
 
+#[allow(dead_code, reason = "the behaviour tests use the rest")]
+#[path = "../behaviour/support/mod.rs"]
+mod support;
+
+mod blocking;
+mod conflicts;
 mod models;
+mod races;
+mod rollback;
+mod traits;

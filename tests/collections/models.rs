@@ -1,5 +1,6 @@
 //! Seeded random operations on each collection and its std counterpart, which must agree.
 
+use crate::support::{scaled, take_turn};
 use fastrand::Rng;
 use hytm::collections::{THashMap, THashSet, TMap, TPriorityQueue, TQueue, TSet, TVec};
 use std::cmp::Reverse;
@@ -90,9 +91,10 @@ fn copy_pair((key, value): (&u32, &u32)) -> (u32, u32) {
 
 #[test]
 fn map_agrees_with_btree_map() {
+    let _turn = take_turn();
     for_each_seed(|rng, keys| {
         let (ours, mut std) = (TMap::new(), BTreeMap::new());
-        for _ in 0..STEPS {
+        for _ in 0..scaled(STEPS) {
             map_step!(rng, keys, ours, std);
             let range = random_range(rng, keys);
             let mut expected = std.range(range).map(copy_pair);
@@ -112,9 +114,10 @@ fn map_agrees_with_btree_map() {
 
 #[test]
 fn set_agrees_with_btree_set() {
+    let _turn = take_turn();
     for_each_seed(|rng, keys| {
         let (ours, mut std) = (TSet::new(), BTreeSet::new());
-        for _ in 0..STEPS {
+        for _ in 0..scaled(STEPS) {
             set_step!(rng, keys, ours, std);
             let range = random_range(rng, keys);
             match rng.u32(..30) {
@@ -145,7 +148,7 @@ impl Hasher for Colliding {
 
 fn check_hash_map<S: BuildHasher + Default>(rng: &mut Rng, keys: u32) {
     let (ours, mut std) = (THashMap::with_hasher(S::default()), HashMap::new());
-    for _ in 0..STEPS {
+    for _ in 0..scaled(STEPS) {
         map_step!(rng, keys, ours, std);
     }
     assert_eq!(sorted(ours), sorted(std));
@@ -153,21 +156,24 @@ fn check_hash_map<S: BuildHasher + Default>(rng: &mut Rng, keys: u32) {
 
 #[test]
 fn hash_map_agrees_with_hash_map() {
+    let _turn = take_turn();
     for_each_seed(check_hash_map::<BuildHasherDefault<DefaultHasher>>);
 }
 
 #[test]
 fn hash_map_agrees_when_hashes_collide() {
+    let _turn = take_turn();
     check_hash_map::<BuildHasherDefault<Colliding>>(&mut Rng::with_seed(0), 100);
 }
 
 #[test]
 fn hash_set_agrees_with_hash_set() {
+    let _turn = take_turn();
     for_each_seed(|rng, keys| {
         let hasher = BuildHasherDefault::<DefaultHasher>::new();
         let ours = THashSet::with_capacity_and_hasher(keys as usize, hasher);
         let mut std = HashSet::new();
-        for _ in 0..STEPS {
+        for _ in 0..scaled(STEPS) {
             set_step!(rng, keys, ours, std);
         }
         assert_eq!(sorted(ours), sorted(std));
@@ -179,7 +185,7 @@ where
     T: hytm::collections::Element + PartialEq + std::fmt::Debug,
 {
     let (ours, mut std) = (capacity.map_or_else(TQueue::new, TQueue::bounded), VecDeque::new());
-    for step in 0..STEPS {
+    for step in 0..scaled(STEPS) {
         // It fills and empties by turns.
         let pushes = if step / 300 % 2 == 0 { 150 } else { 40 };
         match rng.u32(..200) {
@@ -201,6 +207,7 @@ where
 
 #[test]
 fn queue_agrees_with_vec_deque_also_after_a_drain() {
+    let _turn = take_turn();
     let rng = &mut Rng::with_seed(0);
     for capacity in [None, Some(1), Some(5), Some(32), Some(70), Some(usize::MAX)] {
         check_queue(rng, capacity, |step| step);
@@ -232,10 +239,11 @@ impl PartialEq for Job {
 
 #[test]
 fn priority_queue_agrees_with_binary_heap_and_keeps_ties_in_order() {
+    let _turn = take_turn();
     let ranked = |Job(priority, step)| (priority, Reverse(step));
     for_each_seed(|rng, keys| {
         let (ours, mut std) = (TPriorityQueue::new(), BinaryHeap::new());
-        for step in 0..STEPS {
+        for step in 0..scaled(STEPS) {
             match rng.u32(..200) {
                 0 => assert!(ours.iter().map(ranked).rev().eq(sorted(std.clone()))),
                 1 => assert_eq!(ours.len(), std.len()),
@@ -253,9 +261,10 @@ fn priority_queue_agrees_with_binary_heap_and_keeps_ties_in_order() {
 
 #[test]
 fn vec_agrees_with_vec() {
+    let _turn = take_turn();
     for_each_seed(|rng, _| {
         let (ours, mut std) = (TVec::new(), Vec::new());
-        for step in 0..STEPS / 2 {
+        for step in 0..scaled(STEPS / 2) {
             let (at, other) = (rng.usize(..=std.len()), rng.usize(..=std.len()));
             let double = |old: &mut usize| std::mem::replace(old, old.wrapping_mul(2));
             match rng.u32(..500) {

@@ -8,6 +8,8 @@ mod counts;
 pub(crate) mod fields;
 pub(crate) mod row;
 pub(crate) mod scalar;
+#[cfg(feature = "serde")]
+mod serde;
 pub(crate) mod shared;
 pub(crate) mod tvar;
 pub(crate) mod weak;

@@ -2,99 +2,52 @@
 
 use super::{Link, Node, Side, Tree};
 use crate::collections::Element;
-use crate::collections::keyed::IfPresent;
 use crate::{Shared, TCell, TVar, atomic};
-use std::borrow::Borrow;
-use std::cmp::Ordering;
 
 /// A node that has left a subtree, and whether that made the subtree shorter.
 type Removal<'t, K, V> = Option<(&'t Shared<Node<K, V>>, bool)>;
 
-enum Insertion<'t, K: Element, V: Element> {
-    Added {
-        taller: bool,
-    },
-    /// The node that has the key already, and the value that was not added.
-    Present(&'t Shared<Node<K, V>>, V),
-}
-
 #[atomic]
 impl<K: Element + Ord, V: Element> Tree<K, V> {
-    /// Returns the value that `key` had.
+    /// Adds a node, to the left of any whose keys are equal.
     #[atomic]
-    pub(crate) fn insert(&self, key: K, value: V, if_present: IfPresent) -> Option<V> {
-        match Self::insert_below(&self.root, key, value, K::cmp) {
-            Insertion::Added { .. } => None,
-            Insertion::Present(node, _) if if_present == IfPresent::Keep => {
-                Some(node.value.cloned())
-            }
-            Insertion::Present(node, value) => Some(node.value.replace(value)),
-        }
-    }
-
-    /// Adds a node to the left of any whose keys are equal.
-    #[atomic]
-    pub(crate) fn insert_duplicate(&self, key: K, value: V) {
-        Self::insert_below(&self.root, key, value, |new, old| new.cmp(old).then(Ordering::Less));
+    pub(crate) fn insert(&self, key: K, value: V) {
+        let node = TVar::new(Node { key, value, left: None, right: None, balance: 0 });
+        Self::insert_below(&self.root, node);
     }
 
     #[atomic]
-    pub(crate) fn remove<Q: ?Sized + Ord, R>(
-        &self,
-        key: &Q,
-        pick: &impl Fn(&K, &V) -> R,
-    ) -> Option<R>
-    where
-        K: Borrow<Q>,
-    {
-        let (node, _) = Self::remove_below(&self.root, key)?;
-        Some(pick(&node.key, node.value.get()))
+    pub(super) fn remove(&self, key: &K) {
+        Self::remove_below(&self.root, key);
     }
 
-    /// Removes the entry that is furthest to `side`.
+    /// Removes the node that is furthest to `side`, and returns its key.
     #[atomic]
-    pub(crate) fn pop<R>(&self, side: Side, pick: &impl Fn(&K, &V) -> R) -> Option<R> {
-        let (node, _) = Self::pop_below(&self.root, side)?;
-        Some(pick(&node.key, node.value.get()))
+    pub(crate) fn pop(&self, side: Side) -> Option<K> {
+        Self::pop_below(&self.root, side).map(|(node, _)| node.key.clone())
     }
 
-    pub(crate) fn clear(&self) {
-        self.root.store(None);
-    }
-
+    /// Returns whether the subtree is now taller.
     #[atomic(helper)]
-    fn insert_below(
-        link: &TCell<Link<K, V>>,
-        key: K,
-        value: V,
-        compare: impl Fn(&K, &K) -> Ordering,
-    ) -> Insertion<'_, K, V> {
+    fn insert_below(link: &TCell<Link<K, V>>, new: TVar<Node<K, V>>) -> bool {
         let Some(node) = link.get() else {
-            *link = Some(TVar::new(Node { key, value, left: None, right: None, balance: 0 }));
-            return Insertion::Added { taller: true };
+            *link = Some(new);
+            return true;
         };
-        let Some(side) = Side::of(compare(&key, &node.key)) else {
-            return Insertion::Present(node, value);
-        };
-        match Self::insert_below(node.child(side), key, value, compare) {
-            Insertion::Added { taller: true } => {
-                Insertion::Added { taller: Self::tilt(link, node, side) }
-            }
-            settled => settled,
-        }
+        let side = Side::of(new.key.cmp(&node.key)).unwrap_or(Side::Left);
+        Self::insert_below(node.child(side), new) && Self::tilt(link, node, side)
     }
 
+    /// Returns whether the subtree is now shorter.
     #[atomic(helper)]
-    fn remove_below<'t, Q: ?Sized + Ord>(link: &'t TCell<Link<K, V>>, key: &Q) -> Removal<'t, K, V>
-    where
-        K: Borrow<Q>,
-    {
-        let node = link.get()?;
-        let Some(side) = Side::of(key.cmp(node.key.borrow())) else {
-            return Some((node, Self::unlink(link, node)));
-        };
-        let (removed, shorter) = Self::remove_below(node.child(side), key)?;
-        Some((removed, shorter && !Self::tilt(link, node, !side)))
+    fn remove_below(link: &TCell<Link<K, V>>, key: &K) -> bool {
+        let Some(node) = link.get() else { return false };
+        match Side::of(key.cmp(&node.key)) {
+            Some(side) => {
+                Self::remove_below(node.child(side), key) && !Self::tilt(link, node, !side)
+            }
+            None => Self::unlink(link, node),
+        }
     }
 
     #[atomic(helper)]

@@ -2,15 +2,21 @@
 //!
 //! A search reads one link for each level and nothing else, since keys are immutable. A change
 //! reads and writes balances only as far up as a height changes, which is seldom more than a few
-//! levels. Nodes are relinked and never copied, so no key or value is cloned on their account.
+//! levels.
 
 mod changes;
+mod sorted_runs;
+#[cfg(test)]
+mod tests;
 
-use super::{Element, Snapshot};
-use crate::{Shared, TCell, TVar, atomic};
+pub(super) use sorted_runs::SortedRuns;
+
+use super::Element;
+use crate::{TCell, TVar, atomic};
 use std::borrow::Borrow;
 use std::cmp::Ordering;
-use std::ops::{Bound, ControlFlow, Not, RangeBounds};
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::{Bound, Not, RangeBounds};
 
 type Link<K, V> = Option<TVar<Node<K, V>>>;
 
@@ -24,6 +30,12 @@ impl Side {
     /// Where to go on from a node, given how the key sought compares with the node's.
     fn of(ordering: Ordering) -> Option<Self> {
         ordering.is_ne().then_some(if ordering.is_lt() { Self::Left } else { Self::Right })
+    }
+
+    /// The index at this end of `slice`, unless it is empty.
+    fn end_of<T>(self, slice: &[T]) -> Option<usize> {
+        let last = slice.len().checked_sub(1)?;
+        Some(if self == Self::Left { 0 } else { last })
     }
 
     fn sign(self) -> i8 {
@@ -79,125 +91,54 @@ impl<K: Element, V: Element> Default for Tree<K, V> {
 
 #[atomic]
 impl<K: Element + Ord, V: Element> Tree<K, V> {
-    #[atomic(helper)]
-    fn find<Q: ?Sized + Ord>(&self, key: &Q) -> Option<&Shared<Node<K, V>>>
-    where
-        K: Borrow<Q>,
-    {
-        let mut node = self.root.get()?;
-        while let Some(side) = Side::of(key.cmp(node.key.borrow())) {
-            node = node.child(side).get()?;
-        }
-        Some(node)
-    }
-
+    /// Folds over the nodes in `range`, starting from the side `from`, until `step` breaks.
     #[atomic]
-    pub(super) fn contains<Q: ?Sized + Ord>(&self, key: &Q) -> bool
-    where
-        K: Borrow<Q>,
-    {
-        self.find(key).is_some()
-    }
-
-    #[atomic]
-    pub(super) fn read<Q: ?Sized + Ord, R>(&self, key: &Q, pick: &impl Fn(&K, &V) -> R) -> Option<R>
-    where
-        K: Borrow<Q>,
-    {
-        let node = self.find(key)?;
-        Some(pick(&node.key, node.value.get()))
-    }
-
-    #[atomic]
-    pub(super) fn update<Q: ?Sized + Ord, R>(
+    pub(super) fn fold<Q: ?Sized + Ord, A: Clone>(
         &self,
-        key: &Q,
-        change: &impl Fn(&mut V) -> R,
-    ) -> Option<R>
+        range: &impl RangeBounds<Q>,
+        from: Side,
+        initial: A,
+        step: &impl Fn(A, &K, &V) -> ControlFlow<A, A>,
+    ) -> A
     where
         K: Borrow<Q>,
     {
-        let node = self.find(key)?;
-        let mut value = node.value.cloned();
-        let result = change(&mut value);
-        node.value = value;
-        Some(result)
+        let (Break(result) | Continue(result)) =
+            Self::fold_below(&self.root, range, from, initial, step);
+        result
     }
 
-    /// Visits the nodes below `link` that are in `range`, starting from the side `from`.
     #[atomic(helper)]
-    fn walk<Q: ?Sized + Ord, R>(
+    fn fold_below<Q: ?Sized + Ord, A>(
         link: &TCell<Link<K, V>>,
         range: &impl RangeBounds<Q>,
         from: Side,
-        visit: &mut impl FnMut(&NodeCells<K, V>) -> ControlFlow<R>,
-    ) -> ControlFlow<R>
+        mut state: A,
+        step: &impl Fn(A, &K, &V) -> ControlFlow<A, A>,
+    ) -> ControlFlow<A, A>
     where
         K: Borrow<Q>,
     {
-        let Some(node) = link.get() else { return ControlFlow::Continue(()) };
+        let Some(node) = link.get() else { return Continue(state) };
         let [early, late] = [from, !from].map(|side| is_beyond(range, side, node.key.borrow()));
         if !early {
-            Self::walk(node.child(from), range, from, visit)?;
+            state = Self::fold_below(node.child(from), range, from, state, step)?;
         }
         if late {
-            return ControlFlow::Continue(());
+            return Continue(state);
         }
         if !early {
-            visit(node)?;
+            state = step(state, &node.key, node.value.get())?;
         }
-        Self::walk(node.child(!from), range, from, visit)
-    }
-
-    /// The entry in `range` that is furthest to `side`.
-    #[atomic]
-    pub(super) fn end<Q: ?Sized + Ord, R>(
-        &self,
-        range: &impl RangeBounds<Q>,
-        side: Side,
-        pick: &impl Fn(&K, &V) -> R,
-    ) -> Option<R>
-    where
-        K: Borrow<Q>,
-    {
-        let stop =
-            &mut |node: &NodeCells<K, V>| ControlFlow::Break(pick(&node.key, node.value.get()));
-        Self::walk(&self.root, range, side, stop).break_value()
-    }
-
-    #[atomic]
-    pub(super) fn range<Q: ?Sized + Ord, R>(
-        &self,
-        range: &impl RangeBounds<Q>,
-        pick: &impl Fn(&K, &V) -> R,
-    ) -> Snapshot<R>
-    where
-        K: Borrow<Q>,
-    {
-        let mut picked = Vec::new();
-        _ = Self::walk(&self.root, range, Side::Left, &mut |node| {
-            picked.push(pick(&node.key, node.value.get()));
-            ControlFlow::<()>::Continue(())
-        });
-        Snapshot::new(picked)
-    }
-
-    pub(super) fn snapshot<R>(&self, pick: &impl Fn(&K, &V) -> R) -> Snapshot<R> {
-        self.range::<K, R>(&.., pick)
-    }
-
-    #[atomic]
-    pub(super) fn len(&self) -> usize {
-        let mut count = 0;
-        _ = Self::walk::<K, ()>(&self.root, &.., Side::Left, &mut |_| {
-            count += 1;
-            ControlFlow::Continue(())
-        });
-        count
+        Self::fold_below(node.child(!from), range, from, state, step)
     }
 
     #[atomic]
     pub(super) fn is_empty(&self) -> bool {
         self.root.get().is_none()
+    }
+
+    pub(super) fn clear(&self) {
+        self.root.store(None);
     }
 }

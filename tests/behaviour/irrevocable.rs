@@ -19,7 +19,7 @@ fn print_next(counter: &TVar<u32>, printer: &Printer) {
 }
 
 #[atomic(irrevocable)]
-fn irrevocably<R>(work: impl FnOnce() -> R) -> R {
+pub fn irrevocably<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 

@@ -74,6 +74,7 @@ fn all_finish_with_eight_times_more_threads_than_cores() {
 #[test]
 #[cfg(unix)]
 fn others_go_on_after_a_committer_is_descheduled_while_it_holds_locks() {
+    use crate::irrevocable::irrevocably;
     use crate::support::interleave::wait_for;
     use crate::support::{OnDrop, scaled};
     use std::os::unix::thread::JoinHandleExt;
@@ -81,18 +82,20 @@ fn others_go_on_after_a_committer_is_descheduled_while_it_holds_locks() {
     use std::sync::atomic::Ordering::SeqCst;
     use std::sync::atomic::{AtomicBool, AtomicUsize};
 
+    const CELLS: usize = 1000;
+    const NAP: Duration = Duration::from_millis(1);
     static NAPS: AtomicUsize = AtomicUsize::new(0);
     static STOP: AtomicBool = AtomicBool::new(false);
     extern "C" fn nap(_signal: libc::c_int) {
         NAPS.fetch_add(1, SeqCst);
-        thread::sleep(Duration::from_millis(1));
+        thread::sleep(NAP);
     }
 
     let _turn = take_turn();
     // SAFETY: the handler only counts and sleeps.
     unsafe { libc::signal(libc::SIGUSR1, nap as *const () as libc::sighandler_t) };
     // A blind writer spends much of its time committing, so some of the naps fall there.
-    let cells = Arc::new(counters(64));
+    let cells = Arc::new(counters(CELLS));
     let written = Arc::clone(&cells);
     let writer = thread::spawn(move || {
         for round in (1..).take_while(|_| !STOP.load(SeqCst)) {
@@ -103,15 +106,24 @@ fn others_go_on_after_a_committer_is_descheduled_while_it_holds_locks() {
         }
     });
     let _stop = OnDrop(|| STOP.store(true, SeqCst));
-    for naps in 1..=scaled(100).div_ceil(3) {
+    for naps in 1..=scaled(100).max(20) {
         // SAFETY: the thread has not been joined.
         assert_eq!(unsafe { libc::pthread_kill(writer.as_pthread_t() as _, libc::SIGUSR1) }, 0);
         wait_for(|| NAPS.load(SeqCst) == naps);
-        atomically! {
-            assert_eq!(cells[0].get(), cells[63].get());
-            *cells[0] += 1;
-            *cells[63] += 1;
-        }
+        let (first, last) = if naps % 8 == 0 {
+            // Priority must wait for the commit that it finds under way.
+            irrevocably(|| {
+                let first = cells[0].load();
+                thread::sleep(3 * NAP);
+                (first, cells[CELLS - 1].load())
+            })
+        } else {
+            // Checked outside, since a panic would abort a hardware attempt and hide what it saw.
+            atomically! { (cells[0].replace(0), cells[CELLS - 1].replace(0)) }
+        };
+        assert_eq!(first, last);
+        // Lets the writer move on, or every nap would fall on the same instruction.
+        thread::sleep(2 * NAP);
     }
     STOP.store(true, SeqCst);
     writer.join().unwrap();

@@ -3,6 +3,7 @@
 use crate::support::paths::{Step, race, threads_for};
 use crate::support::take_turn;
 use hytm::{TCell, TVar, atomic, atomically};
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
@@ -47,11 +48,15 @@ fn no_view_is_inconsistent() {
             *from -= 30;
             if from.get() < 0 { Err(()) } else { Ok(()) }
         };
+        // Recorded, since a panic would abort a hardware attempt and hide what it saw.
+        let torn = Cell::new(false);
         atomically! {
             let half: i32 = accounts[..4].iter().map(|account| account.get()).sum();
             step.dawdle();
-            assert_eq!(accounts[4..].iter().fold(half, |sum, account| sum + account.get()), 800);
+            let total = accounts[4..].iter().fold(half, |sum, account| sum + account.get());
+            torn.set(torn.get() || total != 800);
         }
+        assert!(!torn.get());
     });
 }
 

@@ -1,51 +1,28 @@
 //! The runtime's only door to threads, atomics and locks, so that a checker can swap them.
 
+#[cfg(all(hytm_check, not(feature = "model")))]
+compile_error!("`--cfg hytm_check` is only for building hytm-check; run .ci/check");
+
+#[cfg(hytm_check)]
+pub mod checked;
 #[cfg(feature = "model")]
 pub(crate) mod fibers;
+#[cfg(not(hytm_check))]
+mod real;
 
+#[cfg(hytm_check)]
+pub(crate) use checked::*;
 #[cfg(feature = "model")]
 pub(crate) use fibers::{fiber_local as thread_local, spin_loop, yield_now};
-pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
-pub(crate) use std::sync::{Condvar, Mutex, MutexGuard};
+#[cfg(not(hytm_check))]
+pub(crate) use real::*;
 pub(crate) use std::thread::panicking;
 #[cfg(not(feature = "model"))]
 pub(crate) use std::{hint::spin_loop, thread::yield_now, thread_local};
 
-/// Runs one step of the HTM model. A checker needs to know which lines it reads or writes.
-#[cfg(feature = "model")]
-pub(crate) fn indivisibly<R>(
-    _: impl FnOnce() -> Vec<(usize, bool)>,
-    step: impl FnOnce() -> R,
-) -> R {
-    step()
-}
-
-/// Whether this is a build for a checker.
-const CHECKED: bool = cfg!(any(hytm_shuttle, hytm_loom));
-
 /// A size or limit, which is `tiny` under a checker, so that small programs reach it.
 pub(crate) const fn scaled<T: Copy>(real: T, tiny: T) -> T {
-    if CHECKED { tiny } else { real }
-}
-
-/// Declares process-wide state.
-macro_rules! global {
-    ($($(#[$doc:meta])* $vis:vis static $name:ident: $ty:ty = $init:expr;)*) => {
-        $($(#[$doc])* $vis static $name: $ty = $init;)*
-    };
-}
-pub(crate) use global;
-
-/// Whether a known bug of the printed pseudocode is put back, which only a checker does.
-#[inline(always)]
-pub(crate) fn erratum(_number: u8) -> bool {
-    false
-}
-
-/// Whether erratum 4 is put back, and this thread's transaction is read-only.
-#[inline(always)]
-pub(crate) fn uncounted_by_erratum() -> bool {
-    false
+    if cfg!(hytm_check) { tiny } else { real }
 }
 
 /// Locks a mutex. No user code runs under the runtime's mutexes, so poison means nothing.
@@ -99,17 +76,9 @@ impl Backoff {
 #[inline(always)]
 pub(crate) fn may_sleep() -> bool {
     #[cfg(feature = "model")]
-    if fibers::current() != 0 && !CHECKED {
+    if fibers::current() != 0 && !cfg!(hytm_check) {
         yield_now();
         return false;
     }
     true
-}
-
-/// Waits until `done` holds.
-pub(crate) fn wait_until(mut done: impl FnMut() -> bool) {
-    let mut backoff = Backoff::default();
-    while !done() {
-        backoff.snooze();
-    }
 }

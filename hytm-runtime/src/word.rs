@@ -58,19 +58,26 @@ impl Word {
 
 /// One word of a cell.
 #[derive(Debug)]
-#[repr(transparent)]
-pub struct Atom(AtomicPtr<()>);
+#[cfg_attr(not(hytm_check), repr(transparent))]
+pub struct Atom(AtomicPtr<()>, #[cfg(hytm_check)] usize);
 
 impl Atom {
     #[inline(always)]
     pub(crate) fn new(word: Word) -> Self {
-        Self(AtomicPtr::new(word.0))
+        Self(
+            AtomicPtr::new(word.0),
+            #[cfg(hytm_check)]
+            crate::sync::next_address(),
+        )
     }
 
     /// Identifies this word while it lives. Neighbours in memory are `size_of::<Word>()` apart.
     #[inline(always)]
     pub(crate) fn address(&self) -> usize {
-        ptr::from_ref(self).addr()
+        cfg_select! {
+            hytm_check => self.1,
+            _ => ptr::from_ref(self).addr(),
+        }
     }
 
     /// The number of this word's cache line.

@@ -196,6 +196,12 @@ impl Drop for Owner {
     }
 }
 
+/// Does what the end of a thread does. A fiber has no destructors of its own.
+#[cfg(hytm_check)]
+pub(crate) fn end_thread() {
+    drop(Owner);
+}
+
 /// Calls `f` with this thread's context. This works in thread-local destructors too.
 #[inline(always)]
 pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {

@@ -19,8 +19,8 @@ pub(super) fn attempt(
     speculate: impl FnOnce(&mut dyn Body) -> Verdict,
 ) -> Result<Verdict, Abort> {
     cx.runs_once.set(false);
-    // The interleaving checker tests the claim that hardware needs no pin, so it takes none.
-    if !cfg!(hytm_shuttle) {
+    // The checker tests the claim that hardware needs no pin, so it takes none.
+    if !cfg!(hytm_check) {
         reclaim::pin(cx.record);
     }
     model::begin();

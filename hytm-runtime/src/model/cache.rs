@@ -77,7 +77,9 @@ impl Caches {
     fn claim(&mut self, line: Line, primitive: Primitive, spared: Option<AttemptId>) {
         for (id, other) in self.attempts.iter_mut().enumerate() {
             let contends = |&exclusive: &bool| exclusive || !primitive.is_trivial();
-            if Some(id) != spared && other.lines.get(&line).is_some_and(contends) {
+            // Spares most loads the search: without a store, no line is held exclusively.
+            let may_contend = !(primitive.is_trivial() && other.stores.is_empty());
+            if may_contend && Some(id) != spared && other.lines.get(&line).is_some_and(contends) {
                 other.invalid.get_or_insert(Abort::Conflict);
             }
         }
@@ -120,8 +122,8 @@ impl Caches {
         self.claim(line, primitive, Some(id));
         let stores = &mut self.attempts[id].stores;
         let old = stores.get(&base.address()).map_or_else(|| base.get(), |&(_, value)| value);
-        if let Some(new) = primitive.outcome(old) {
-            stores.insert(base.address(), (base.detach(), new));
+        if !primitive.is_trivial() {
+            stores.insert(base.address(), (base.detach(), primitive.outcome(old).unwrap_or(old)));
         }
         Some(old)
     }

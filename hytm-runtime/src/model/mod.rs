@@ -8,6 +8,8 @@
 mod cache;
 mod profile;
 
+#[cfg(hytm_check)]
+pub use crate::sync::checked;
 pub use crate::sync::fibers::{FIBERS, switch_to};
 pub use profile::Profile;
 
@@ -101,6 +103,12 @@ pub(crate) fn is_slow_path_only() -> bool {
     SLOW_PATH_ONLY.with(Cell::get)
 }
 
+/// Whether this thread is inside a modelled attempt.
+#[must_use]
+pub fn in_hardware() -> bool {
+    ATTEMPT.with(Cell::get).is_some()
+}
+
 /// The payload that unwinds an aborted attempt.
 #[derive(Debug)]
 struct HardwareAborts;
@@ -111,15 +119,16 @@ fn unwind() -> ! {
 
 /// One access: an operation of the paper's model.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Primitive {
+pub enum Primitive {
+    /// The only trivial one.
     Load,
+    /// Stores a value.
     Store(u64),
+    /// Adds, and wraps.
     Add(u64),
-    /// Takes its line exclusively even if it fails, as on real hardware.
-    ReplaceIf {
-        current: u64,
-        new: u64,
-    },
+    /// Compare-and-swap. It takes its line exclusively even if it fails, as on real hardware.
+    #[allow(missing_docs)]
+    ReplaceIf { current: u64, new: u64 },
 }
 
 impl Primitive {
@@ -128,7 +137,7 @@ impl Primitive {
     }
 
     /// What it stores over `old`, if anything.
-    fn outcome(self, old: u64) -> Option<u64> {
+    pub(crate) fn outcome(self, old: u64) -> Option<u64> {
         match self {
             Self::Load => None,
             Self::Store(new) => Some(new),

@@ -6,6 +6,8 @@
 
 mod atomic;
 mod derive;
+#[cfg(test)]
+mod mutation_test;
 mod names;
 mod precedence;
 mod rewrite;

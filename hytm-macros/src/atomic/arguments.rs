@@ -119,12 +119,13 @@ impl Arguments {
         calls: Calls,
         krate: &Crate,
     ) -> TokenStream {
-        let (slot, tx, support) =
+        let (mut slot, tx, support) =
             (names::local(format_args!("slot{position}")), names::tx(), krate.support());
         if calls == Calls::Once {
             return quote!(::core::convert::identity(#name));
         }
         self.outside.extend(quote!(#cfgs let mut #slot = #support::Argument::new(#name);));
+        slot.set_span(slot.span().located_at(blamed.span()));
         quote_spanned!(generated_at(blamed.span())=> #slot.for_attempt(#tx))
     }
 }

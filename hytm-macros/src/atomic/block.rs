@@ -1,6 +1,6 @@
 //! `atomically! { … }`.
 
-use super::closure::{BodyClosure, Views, failure_test};
+use super::closure::{BodyClosure, failure_test};
 use crate::names::Crate;
 use crate::rewrite::{Rewriter, Siblings, Surroundings};
 use proc_macro2::TokenStream;
@@ -40,7 +40,6 @@ pub(crate) fn expand(input: TokenStream) -> TokenStream {
     let body = BodyClosure {
         krate: &krate,
         moves: false,
-        views: Views::StayInside,
         result: parse_quote!(_),
         prologue,
         block: &block,

@@ -6,10 +6,10 @@
 use super::arguments::is_simple;
 use crate::names::{self, Crate};
 use crate::syntax::{bare_type, ends_in};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Ident, ReturnType, Type, parse_quote};
+use syn::{Block, ReturnType, Type, parse_quote};
 
 /// The type that a function returns.
 pub(super) fn result_type(output: &ReturnType) -> Type {
@@ -35,17 +35,9 @@ pub(super) fn without_impl_trait(mut ty: Type) -> (Type, bool) {
     (ty, erase.0)
 }
 
-/// Whether views may be part of the closure's result.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Views {
-    StayInside,
-    MayEscape,
-}
-
 pub(super) struct BodyClosure<'a> {
     pub(super) krate: &'a Crate,
     pub(super) moves: bool,
-    pub(super) views: Views,
     pub(super) result: Type,
     pub(super) prologue: TokenStream,
     pub(super) block: &'a Block,
@@ -53,24 +45,19 @@ pub(super) struct BodyClosure<'a> {
 
 impl BodyClosure<'_> {
     pub(super) fn emit(self) -> TokenStream {
-        let Self { krate, moves, views, result, prologue, block } = self;
+        let Self { krate, moves, result, prologue, block } = self;
         let (imports, tx) = (krate.import("in_body"), names::tx());
         let (result, _) = without_impl_trait(result);
         let moves = moves.then(|| quote!(move));
         // The borrow checker has no custom messages, but it does print this name.
-        let anchor = Ident::new(
-            "the_transaction__a_view_cannot_outlive_it__use_cloned_instead_of_get",
-            Span::mixed_site(),
-        );
-        let confine = (views == Views::StayInside)
-            .then(|| quote!(let #anchor = (); let #tx = #tx.within(&#anchor);));
+        let parameter = names::local("a_view_cannot_outlive_its_transaction_so_use_cloned_not_get");
         // This block has our edition, so it drops the body's last temporaries before the arguments,
         // as a function does.
         quote! {
             #[inline(always)]
-            #moves |#tx| -> #result {
+            #moves |#parameter| -> #result {
                 #imports
-                #confine
+                let #tx = #parameter;
                 #prologue
                 #block
             }

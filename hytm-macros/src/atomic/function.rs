@@ -1,7 +1,7 @@
 //! One atomic function: the same signature, around a call to the runtime.
 
 use super::arguments::{Arguments, Calls};
-use super::closure::{BodyClosure, Views, failure_test, result_type};
+use super::closure::{BodyClosure, failure_test, result_type};
 use super::options::{Kind, Options};
 use super::{signature_hints, valid};
 use crate::names::Crate;
@@ -23,7 +23,6 @@ impl Parts {
     pub(super) fn of(
         function: &mut ImplItemFn,
         calls: Calls,
-        views: Views,
         krate: &Crate,
         rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
     ) -> Self {
@@ -35,7 +34,7 @@ impl Parts {
         let failed = failure_test(&result, krate);
         let Arguments { outside, inside, .. } = arguments;
         let (prologue, block) = (quote!(#inside #loans), &function.block);
-        let body = BodyClosure { krate, moves: true, views, result, prologue, block };
+        let body = BodyClosure { krate, moves: true, result, prologue, block };
         Self { setup: quote!(#caller #outside), body: body.emit(), failed }
     }
 }
@@ -83,8 +82,7 @@ pub(super) fn wrap(
         (_, Some(_)) => (Calls::Repeatedly, quote_spanned!(span=> run_async), Some(quote!(.await))),
         (_, None) => (Calls::Repeatedly, quote_spanned!(span=> run), None),
     };
-    let Parts { setup, body, failed } =
-        Parts::of(function, calls, Views::StayInside, &options.krate, rewrite);
+    let Parts { setup, body, failed } = Parts::of(function, calls, &options.krate, rewrite);
     let krate = options.krate.at(span);
     let call = quote_spanned!(span=> #krate::__private::#entry(#body, #failed));
     let semicolon = matches!(function.sig.output, ReturnType::Default).then(|| quote!(;));

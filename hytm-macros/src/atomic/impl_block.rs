@@ -3,7 +3,7 @@
 //! The body of either moves to a hidden method that takes the transaction token.
 
 use super::arguments::{Calls, cfgs, name_plainly};
-use super::closure::{Views, result_type, without_impl_trait};
+use super::closure::{result_type, without_impl_trait};
 use super::function::{self, Parts, rewriting, set_body, stand_in};
 use super::options::{Kind, Options};
 use super::{lifetimes, valid};
@@ -124,6 +124,13 @@ fn expand_method(
     }
 }
 
+/// Whether views may be part of a hidden method's result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Views {
+    StayInside,
+    MayEscape,
+}
+
 /// Gives `method` its hidden name, and the token as its first argument.
 fn hide(method: &mut ImplItemFn, views: Views, options: &Options) {
     let (support, lifetime) = (options.krate.support(), lifetimes::transaction());
@@ -177,8 +184,7 @@ fn helper(
 ) -> ImplItemFn {
     let (tx, views) = (names::tx(), views_of(&method, siblings));
     let rewrite = rewriting(options, siblings, errors);
-    let Parts { setup, body, .. } =
-        Parts::of(&mut method, Calls::Once, views, &options.krate, rewrite);
+    let Parts { setup, body, .. } = Parts::of(&mut method, Calls::Once, &options.krate, rewrite);
     let token = if views == Views::MayEscape { quote!(#tx) } else { quote!(#tx.into()) };
     set_body(&mut method, quote!(#setup #token.helper(#body)));
     hide(&mut method, views, options);
@@ -205,8 +211,7 @@ fn direct(
 ) -> ImplItemFn {
     let tx = names::tx();
     let rewrite = rewriting(options, siblings, errors);
-    let Parts { body, failed, .. } =
-        Parts::of(&mut method, Calls::Once, Views::StayInside, &options.krate, rewrite);
+    let Parts { body, failed, .. } = Parts::of(&mut method, Calls::Once, &options.krate, rewrite);
     set_body(&mut method, quote!(#tx.into().nest(#body, #failed)));
     method.attrs.retain(|attr| !attr.path().is_ident("doc"));
     hide(&mut method, Views::StayInside, options);

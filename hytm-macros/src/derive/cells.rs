@@ -4,10 +4,11 @@ use super::ast::{Field, Input, Storage};
 use super::bounds;
 use super::whole::{has_drop, take_apart};
 use crate::names::{self, generated_at};
+use crate::syntax::mentions;
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Generics, parse_quote};
+use syn::{Generics, Ident, parse_quote};
 
 pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
     let name =
@@ -57,13 +58,30 @@ fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
         attrs.iter().filter(|attr| ["doc", "allow"].iter().any(|name| attr.path().is_ident(name)));
     let (ty, span) = (&field.ty, generated_at(field.original.ty.span()));
     let krate = input.krate.at(span);
-    let ty = match field.storage {
-        Storage::Cell => quote_spanned!(span=> #krate::TCell<#ty>),
-        Storage::Boxed => quote_spanned!(span=> #krate::TCell<#krate::__private::InBox<#ty>>),
-        Storage::Each => quote_spanned!(span=> <#ty as #krate::__private::Row>::Cells),
-        Storage::Immutable => quote!(#ty),
+    let kept: TokenStream = kept.map(ToTokens::to_token_stream).collect();
+    let declared = |ty: TokenStream| quote!(#kept #vis #ident #colon_token #ty);
+    let contents = match field.storage {
+        Storage::Cell => quote!(#ty),
+        Storage::Boxed => quote_spanned!(span=> #krate::__private::InBox<#ty>),
+        Storage::Each => {
+            return declared(quote_spanned!(span=> <#ty as #krate::__private::Row>::Cells));
+        }
+        Storage::Immutable => return declared(quote!(#ty)),
     };
-    quote!(#(#kept)* #vis #ident #colon_token #ty)
+    let cell = |contents: &TokenStream| declared(quote_spanned!(span=> #krate::TCell<#contents>));
+    let (generics, plain) = (&input.item.generics, cell(&contents));
+    let is_parameter = |word: &Ident| {
+        generics.type_params().any(|param| param.ident == *word)
+            || generics.const_params().any(|param| param.ident == *word)
+    };
+    // A constant cannot depend on a parameter.
+    if mentions(ty, &is_parameter) {
+        return plain;
+    }
+    let checked = cell(&quote_spanned! {span=>
+        #krate::__private::Checked<#contents, { #krate::__private::storable::<#contents>() }>
+    });
+    quote!(#[cfg(doc)] #plain, #[cfg(not(doc))] #checked)
 }
 
 /// `member: expression` for each field: `cell` of its local if it is in a cell, else `plain`.
@@ -172,9 +190,9 @@ fn as_one_value(
         },
         |Field { member, .. }| quote!(::core::clone::Clone::clone(&self.#member)),
     );
-    let writes = fields.iter().filter(|_| writable).map(|Field { member, .. }| {
-        quote!(#support::Place::__write(&self.#member, #tx, ::core::clone::Clone::clone(&#value.#member));)
-    });
+    let writes = fields.iter().filter(|_| writable).map(
+        |Field { member, .. }| quote!(#support::write_clone(&self.#member, #tx, &#value.#member);),
+    );
     quote! {
         #[automatically_derived]
         unsafe impl #params #support::Fields for #cells #bounds {

@@ -22,12 +22,17 @@ pub(super) fn take_apart(value: &Ident, fields: &[Field<'_>]) -> TokenStream {
     quote!(let #value = ::core::mem::ManuallyDrop::new(#value); #(#moves)*)
 }
 
-pub(super) fn struct_value(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
-    let (mut generics, ty) = (bounds::for_struct(input, fields), &input.ty);
+/// `for<'_>` makes the bound switch an impl off where it does not hold, instead of being an error.
+fn if_clone(mut generics: Generics, Input { ty, .. }: &Input<'_>) -> Generics {
     generics
         .make_where_clause()
         .predicates
         .push(parse_quote!(for<'__any> #ty: ::core::clone::Clone));
+    generics
+}
+
+pub(super) fn struct_value(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
+    let generics = if_clone(bounds::for_struct(input, fields), input);
     boxed(input, &generics, &release_arm(input, &quote!(Self), fields))
 }
 
@@ -35,7 +40,8 @@ pub(super) fn enum_value(
     input: &Input<'_>,
     variants: &Punctuated<Variant, Token![,]>,
 ) -> TokenStream {
-    let generics = bounds::each_parameter(input, &quote!(+ ::core::clone::Clone));
+    let declared = bounds::each_parameter(input, &quote!(+ ::core::clone::Clone));
+    let generics = if_clone(declared.clone(), input);
     let stored = if variants.iter().all(|variant| variant.fields.is_empty()) {
         fieldless(input, &generics, variants)
     } else {
@@ -50,8 +56,12 @@ pub(super) fn enum_value(
     };
     let (params, _, bounds) = generics.split_for_impl();
     let (ty, krate) = (&input.ty, input.krate.at(Span::call_site()));
+    let declared_bounds = &declared.where_clause;
     quote! {
         #stored
+
+        #[automatically_derived]
+        impl #params #krate::__private::StoredWhole for #ty #declared_bounds {}
 
         #[automatically_derived]
         impl #params #krate::Transactional for #ty #bounds {

@@ -111,9 +111,13 @@ fn parenthesised(place: &Expr, span: Span) -> TokenStream {
     quote_spanned!(span=> (#place))
 }
 
+fn is_static(name: &Ident) -> bool {
+    name.to_string().starts_with(char::is_uppercase)
+}
+
 /// A statement that borrows `place` only while it writes it, which is fine for a `static mut` too.
 fn briefly_borrowing(place: &Expr, statement: TokenStream) -> TokenStream {
-    if root(place).is_some_and(|name| name.to_string().starts_with(char::is_uppercase)) {
+    if root(place).is_some_and(is_static) {
         quote!(#[allow(static_mut_refs)] { #statement })
     } else {
         statement
@@ -154,6 +158,18 @@ impl Rewriter<'_> {
             && !self.scopes.is_local(variable)
     }
 
+    /// Dead code that explains the error if `place` is an immutable field.
+    fn check_field(&self, place: &Expr) -> Option<TokenStream> {
+        let Expr::Field(field) = bare(place) else { return None };
+        // Mentioning the owner would make a closure capture all of it.
+        root(place).filter(|name| !self.is_borrowed(name) && !is_static(name))?;
+        let (support, owner, span) =
+            (&self.support, &field.base, generated_at(field.member.span()));
+        Some(
+            quote_spanned!(span=> #support::Owner::of(&raw const #owner).__writes(&raw const #field);),
+        )
+    }
+
     fn peek(&self, operand: &mut Expr) {
         if may_be_cell(operand) {
             let (support, reach, span) =
@@ -167,7 +183,10 @@ impl Rewriter<'_> {
     fn modify(&self, ExprBinary { left, op, right, .. }: &ExprBinary) -> TokenStream {
         let (reach, span) = (self.reach(), generated_at(left.span()));
         let place = parenthesised(left, span);
-        briefly_borrowing(left, quote_spanned!(span=> *#place.__modify(#reach) #op #right;))
+        let check = self
+            .check_field(left)
+            .map(|check| quote!(#[allow(unreachable_code)] if false { loop {} #check }));
+        briefly_borrowing(left, quote_spanned!(span=> #check *#place.__modify(#reach) #op #right;))
     }
 
     fn assign(&self, left: &Expr, value: TokenStream) -> TokenStream {
@@ -185,11 +204,13 @@ impl Rewriter<'_> {
                 quote_spanned!(span=> #place.#method(#reach).value = #value;),
             );
         }
+        let check = self.check_field(left);
         let [kind, routed, pointer] = ["place_type", "routed", "pointer"].map(names::local);
         quote_spanned! {span=>
             #[allow(unreachable_code, clippy::diverging_sub_expression)]
             let #kind = if false {
                 loop {}
+                #check
                 #support::PlaceType::of(&raw const #place)
             } else {
                 #support::PlaceType::inferred()

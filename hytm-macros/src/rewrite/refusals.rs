@@ -2,7 +2,7 @@
 
 use super::Rewriter;
 use crate::syntax::bare;
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::{Error, Expr, ExprCall, Path};
 
 const PRINTING: &[&str] = &["dbg", "eprint", "eprintln", "print", "println"];
@@ -60,8 +60,11 @@ impl Rewriter<'_> {
                      and use `retry()` to wait for a cell to change",
                 ));
                 // A stand-in of any type, so that the compiler has nothing to add.
-                let (support, future) = (&self.support, &awaited.base);
-                *expr = syn::parse_quote!(#support::refused_await(#future));
+                let support = &self.support;
+                let mut call: ExprCall = syn::parse_quote!(stand_in());
+                *call.func = Expr::Verbatim(quote!(#support::refused_await));
+                call.args.push((*awaited.base).clone());
+                *expr = call.into();
             }
             Expr::Call(call) => {
                 if let Expr::Path(callee) = bare(&call.func)

@@ -48,13 +48,6 @@ impl<'t> Tx<'t> {
         Self::specialised(self.cx, self.plain_reads, body)
     }
 
-    /// The same token, tied to a local so that the compiler's error for an escaping view names it.
-    #[inline(always)]
-    #[must_use]
-    pub fn within(self, _local: &'t ()) -> Self {
-        self
-    }
-
     /// Calls `f` with the running transaction, if there is one.
     #[inline]
     pub(crate) fn with_current<R>(f: impl FnOnce(Option<Tx<'_>>) -> R) -> R {

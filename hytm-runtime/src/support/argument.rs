@@ -15,7 +15,7 @@ pub trait Repeatable: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<T: Clone> Repeatable for T {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn repeat(&self) -> Self {
         self.clone()
     }
@@ -27,14 +27,14 @@ pub struct Argument<T>(Option<T>);
 
 impl<T> Argument<T> {
     /// Keeps `value`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(value: T) -> Self {
         Self(Some(value))
     }
 
     /// The value itself if the body cannot run again, and otherwise a clone. A nested body is
     /// re-entered only by a new call, and a hardware abort puts the value back.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn for_attempt(&mut self, tx: Tx<'_>) -> T
     where
         T: Repeatable,

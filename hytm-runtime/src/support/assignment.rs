@@ -33,14 +33,14 @@ pub struct Assignment<D: Target<V>, V> {
 }
 
 impl<D: Target<V>, V> Assignment<D, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn to(target: D) -> Self {
         Self { value: None, target }
     }
 }
 
 impl<D: Target<V>, V> Drop for Assignment<D, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         if let Some(value) = self.value.take() {
             self.target.put(value);
@@ -55,21 +55,21 @@ pub struct Modification<D: Target<V>, V>(Assignment<D, V>);
 impl<D: Target<V>, V> Deref for Modification<D, V> {
     type Target = V;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn deref(&self) -> &V {
         self.0.value.as_ref().expect("present until dropped")
     }
 }
 
 impl<D: Target<V>, V> DerefMut for Modification<D, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn deref_mut(&mut self) -> &mut V {
         self.0.value.as_mut().expect("present until dropped")
     }
 }
 
 impl<T> Target<T> for &mut T {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(&mut self, value: T) {
         **self = value;
     }
@@ -80,10 +80,10 @@ impl<T> Target<T> for &mut T {
 pub struct Through<'p, P, X>(&'p P, X);
 
 impl<P: Place, X: Reach> Target<P::Owned> for Through<'_, P, X> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(&mut self, value: P::Owned) {
         self.1.with(
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |tx| write(self.0, tx, value),
         );
     }
@@ -92,7 +92,7 @@ impl<P: Place, X: Reach> Target<P::Owned> for Through<'_, P, X> {
 /// The assignment methods of whatever is not a cell.
 #[allow(missing_docs, reason = "see the module")]
 pub trait PlainPlace {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __assign(&mut self, _: impl Reach) -> Assignment<&mut Self, Self>
     where
         Self: Sized,
@@ -100,7 +100,7 @@ pub trait PlainPlace {
         Assignment::to(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __assign_pointee(&mut self, tx: impl Reach) -> Assignment<&mut Self, Self>
     where
         Self: Sized,
@@ -108,7 +108,7 @@ pub trait PlainPlace {
         self.__assign(tx)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __modify(&mut self, _: impl Reach) -> &mut Self {
         self
     }
@@ -121,7 +121,7 @@ macro_rules! assignable {
         #[doc(hidden)]
         impl<$T: $bound> $ty {
             $(
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 pub fn $assign<X: Reach>(
                     &self,
                     tx: X,
@@ -133,7 +133,7 @@ macro_rules! assignable {
                 }
             )*
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             pub fn __modify<X: Reach>(
                 &self,
                 tx: X,

@@ -3,14 +3,16 @@
 //! The macros see no types. They append a method call to anything that might be a cell access, and
 //! method resolution does the rest: the types here have an inherent method of that name, and a
 //! blanket trait gives every other type one that changes nothing.
+//!
+//! Nothing here is forced inline in a debug build, where that would double the user's build time.
 
 pub(crate) mod argument;
 mod assignment;
+mod diagnosis;
 mod operation;
 mod probe;
 mod routing;
 
-pub use crate::driver::Tx;
 pub use crate::driver::control::{Unwinds, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_async, run_block, run_irrevocable};
 #[cfg(feature = "model")]
@@ -24,13 +26,25 @@ pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use argument::{Argument, Repeatable};
-pub use operation::{Ambient, CalledFromSibling, Loan};
+pub use diagnosis::{
+    CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, refused_await, storable,
+    write_clone,
+};
+pub use operation::{Ambient, Loan};
 pub use probe::{Operand, Outcome, Probe};
 pub use routing::PlaceType;
+
+/// The borrow checker has no custom messages, but it does print the name by which a type is
+/// exported. So this is the token's only one.
+pub use crate::driver::Tx as AViewCannotOutliveItsTransactionSoUseClonedNotGet;
+
+/// The transaction token.
+pub type Tx<'t> = crate::driver::Tx<'t>;
 
 /// The traits that a rewritten body imports.
 pub mod in_body {
     pub use super::assignment::PlainPlace as _;
+    pub use super::diagnosis::PlainOwner as _;
     pub use super::operation::{CellMethods as _, PlainValue as _};
     pub use super::probe::PlainOperand as _;
     pub use super::routing::{PlainPlaceType as _, ReplacesHandle as _};
@@ -39,9 +53,4 @@ pub mod in_body {
 /// The traits that answer for a type of which a probe knows nothing.
 pub mod fallbacks {
     pub use super::probe::{NotAResult as _, ProbeFallback as _};
-}
-
-/// Stands in for an `.await` that the macro has refused, so that no second error follows.
-pub fn refused_await<F: IntoFuture>(_: F) -> F::Output {
-    unreachable!("the macro also emits a compile error")
 }

@@ -1,6 +1,7 @@
 //! `get()`, `set()` and the like. Each returns a lazy operation, and the macro appends the
 //! `.__run(tx)` that performs it.
 
+use super::diagnosis::InAtomicCode;
 use crate::driver::Tx;
 use crate::value::cell::{Place, TCell, write};
 use crate::value::codec::Stored;
@@ -12,7 +13,7 @@ pub trait Reach: Copy {
 }
 
 impl Reach for Tx<'_> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn with<R>(self, f: impl FnOnce(Tx<'_>) -> R) -> R {
         f(self)
     }
@@ -45,7 +46,7 @@ pub trait Loan<'a, 't> {
 macro_rules! loans {
     ($($ty:ty = |$tx:pat_param| $value:expr;)*) => {$(
         impl<'a, 't> Loan<'a, 't> for $ty {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn of($tx: &'a Tx<'t>) -> Self {
                 $value
             }
@@ -63,13 +64,13 @@ loans! {
 /// `__run` for whatever is not an operation.
 pub trait PlainValue: Sized {
     /// Returns `self`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __run(self, _: impl Reach) -> Self {
         self
     }
 
     /// Returns `self`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __run_lent(self, _: Ambient) -> Self {
         self
     }
@@ -82,7 +83,7 @@ impl<T> PlainValue for T {}
 struct MustRun;
 
 impl MustRun {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn disarm(self) {
         std::mem::forget(self);
     }
@@ -128,46 +129,46 @@ mod run {
     use super::*;
 
     impl<P: Place> Get<'_, P> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: Tx<'_>) -> P::View<'_> {
             self.0.__view(tx)
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run_lent(self, tx: Tx<'_>) -> P::View<'_> {
             self.0.__view(tx)
         }
     }
 
     impl<P: Place> Cloned<'_, P> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) -> P::Owned {
             tx.with(
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |tx| self.0.__duplicate(tx),
             )
         }
     }
 
     impl<P: Place> Set<'_, P> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) {
             let Self(place, value, must_run) = self;
             must_run.disarm();
             tx.with(
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |tx| write(place, tx, value),
             );
         }
     }
 
     impl<P: Place> Replace<'_, P> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) -> P::Owned {
             let Self(place, value, must_run) = self;
             must_run.disarm();
             tx.with(
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |tx| {
                     let old = place.__duplicate(tx);
                     write(place, tx, value);
@@ -178,12 +179,12 @@ mod run {
     }
 
     impl<P: Place, F: FnOnce(P::Owned) -> P::Owned> Update<'_, P, F> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) {
             let Self(place, change, must_run) = self;
             must_run.disarm();
             tx.with(
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |tx| write(place, tx, change(place.__duplicate(tx))),
             );
         }
@@ -207,27 +208,27 @@ mod run {
 /// The methods of a cell. Only atomic code has this trait in scope.
 #[allow(missing_docs, reason = "they are documented on `TCell`")]
 pub trait CellMethods: Place + Sized {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn get(&self) -> Get<'_, Self> {
         Get(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cloned(&self) -> Cloned<'_, Self> {
         Cloned(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn set(&self, value: Self::Owned) -> Set<'_, Self> {
         Set(self, value, MustRun)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn replace(&self, value: Self::Owned) -> Replace<'_, Self> {
         Replace(self, value, MustRun)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take(&self) -> Replace<'_, Self>
     where
         Self::Owned: Default,
@@ -235,35 +236,18 @@ pub trait CellMethods: Place + Sized {
         Replace(self, Default::default(), MustRun)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn update<F: FnOnce(Self::Owned) -> Self::Owned>(&self, change: F) -> Update<'_, Self, F> {
         Update(self, change, MustRun)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn modify<F: FnOnce(&mut Self::Owned) -> R, R>(&self, change: F) -> Modify<'_, Self, F> {
         Modify(self, change, MustRun)
     }
 }
 
 impl<P: Place> CellMethods for P {}
-
-/// Never holds. It is the bound of the methods that code outside a transaction finds.
-#[diagnostic::on_unimplemented(
-    message = "this cell method only works in atomic code",
-    label = "not inside `#[atomic]` or `atomically!`",
-    note = "put `#[atomic]` on the function, wrap this in `atomically! {{ … }}`, or use `load()` \
-            and `store()`, which work anywhere"
-)]
-pub trait InAtomicCode {}
-
-/// Never holds. It is the bound of the stand-in that a helper leaves under its own name.
-#[diagnostic::on_unimplemented(
-    message = "an `#[atomic(helper)]` can only be called by the atomic methods of its own `impl`",
-    label = "not a `self.name(…)` or `Self::name(…)` call in such a method",
-    note = "call it that way, or make it `#[atomic]`, which any code can call"
-)]
-pub trait CalledFromSibling {}
 
 /// Gives `TCell` methods that only explain why they cannot be called. They take `&mut self` so
 /// that [`CellMethods`] wins wherever it is in scope. The manual shows what atomic code sees.

@@ -51,7 +51,7 @@ pub struct Outcome<'r, R>(pub &'r R);
 
 impl<R: Scalar> Outcome<'_, R> {
     /// False.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __failed(self) -> bool {
         false
     }
@@ -59,7 +59,7 @@ impl<R: Scalar> Outcome<'_, R> {
 
 impl<T, E> Outcome<'_, Result<T, E>> {
     /// Whether it is an `Err`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __failed(&self) -> bool {
         self.0.is_err()
     }
@@ -68,7 +68,7 @@ impl<T, E> Outcome<'_, Result<T, E>> {
 /// [`Outcome`]'s answer for other types.
 pub trait NotAResult {
     /// False.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __failed(&self) -> bool {
         false
     }
@@ -82,7 +82,7 @@ pub struct Operand<'p, P: ?Sized>(pub &'p P);
 
 impl<P: Scalar> Operand<'_, P> {
     /// A copy, so that the other operand may change the place, as it may without the macro.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __peek(self, _: impl Reach) -> Copied<P> {
         Copied(*self.0)
     }
@@ -95,7 +95,7 @@ pub struct Copied<P>(P);
 impl<P> Deref for Copied<P> {
     type Target = P;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn deref(&self) -> &P {
         &self.0
     }
@@ -108,7 +108,7 @@ pub trait Peeking<'t> {
 }
 
 impl<'t> Peeking<'t> for Tx<'t> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn peek<P: Place>(self, place: &P) -> Peek<'t, P::Owned> {
         place.__peek(self)
     }
@@ -125,7 +125,7 @@ macro_rules! operands {
     ($([$($generics:tt)*] $ty:ty => $cells:ty, $owned:ty;)*) => {$(
         impl<$($generics)*> Operand<'_, $ty> {
             /// The value in the cell.
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             pub fn __peek<'t>(&self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
                 tx.peek::<$cells>(self.0)
             }
@@ -146,7 +146,7 @@ pub trait PlainOperand<'p, P: ?Sized> {
 }
 
 impl<'p, P: ?Sized> PlainOperand<'p, P> for Operand<'p, P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __peek(&self, _: impl Reach) -> &'p P {
         self.0
     }

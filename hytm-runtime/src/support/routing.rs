@@ -30,26 +30,26 @@ use std::ops::Deref;
 pub struct PlaceType<P>(PhantomData<fn() -> P>);
 
 impl<P> PlaceType<P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(_: *const P) -> Self {
         Self::inferred()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn inferred() -> Self {
         Self(PhantomData)
     }
 }
 
 impl<P: Scalar> PlaceType<P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route(self, value: P) -> ToPlain<P> {
         ToPlain(value)
     }
 }
 
 pub trait PlainPlaceType<P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __route(&self, value: P) -> ToPlain<P> {
         ToPlain(value)
     }
@@ -58,14 +58,14 @@ pub trait PlainPlaceType<P> {
 impl<P> PlainPlaceType<P> for PlaceType<P> {}
 
 impl<T: Stored> PlaceType<TCell<T>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route(&self, value: T::Owned) -> ToCell<TCell<T>, TCell<T>, T::Owned> {
         ToCell(value, |cell| cell)
     }
 }
 
 impl<T: Transactional> PlaceType<Shared<T>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route(&self, value: T) -> ToCell<Shared<T>, T::Cells, T> {
         // SAFETY: `write` passes a place that can be borrowed.
         ToCell(value, |shared| unsafe { Deref::deref(&*shared) })
@@ -73,7 +73,7 @@ impl<T: Transactional> PlaceType<Shared<T>> {
 }
 
 impl<T: Transactional> PlaceType<TVar<T>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route<V>(&self, value: V) -> ToHandle<T, V> {
         ToHandle(value, PhantomData)
     }
@@ -84,7 +84,7 @@ impl<T: Transactional> PlaceType<TVar<T>> {
 pub struct ToHandle<T, V>(V, PhantomData<T>);
 
 impl<T: Transactional> ToHandle<T, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __settle(self) -> ToCell<TVar<T>, T::Cells, T> {
         // SAFETY: `write` passes a live handle, which in a packed struct may be unaligned. The copy
         // is never dropped.
@@ -97,7 +97,7 @@ pub trait ReplacesHandle<H> {
 }
 
 impl<T: Transactional> ReplacesHandle<TVar<T>> for ToHandle<T, TVar<T>> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __settle(self) -> ToPlain<TVar<T>> {
         ToPlain(self.0)
     }
@@ -107,12 +107,12 @@ impl<T: Transactional> ReplacesHandle<TVar<T>> for ToHandle<T, TVar<T>> {
 pub struct ToPlain<P>(P);
 
 impl<P> ToPlain<P> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __settle(self) -> Self {
         self
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_cell(&self) -> bool {
         false
     }
@@ -125,7 +125,7 @@ impl<P> ToPlain<P> {
     /// None needed: it matches [`ToCell::write`].
     pub unsafe fn write(self, _: *const P, _: impl Reach) {}
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn into_plain(self) -> P {
         self.0
     }
@@ -136,22 +136,22 @@ impl<P> ToPlain<P> {
 pub struct ToCell<P, C, V>(V, unsafe fn(*const P) -> *const C);
 
 impl<P, C, V> ToCell<P, C, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __settle(self) -> Self {
         self
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_cell(&self) -> bool {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn expect_cell(&self) {}
 
     /// # Safety
     /// `place` can be borrowed for the length of the call, but for its alignment.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn write(self, place: *const P, tx: impl Reach)
     where
         C: Place<Owned = V>,
@@ -159,7 +159,7 @@ impl<P, C, V> ToCell<P, C, V> {
         // SAFETY: the caller's promise.
         let cells = unsafe { &*self.1(place) };
         tx.with(
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |tx| write(cells, tx, self.0),
         );
     }

@@ -21,7 +21,9 @@ use std::ptr::NonNull;
     message = "`{Self}` cannot live in a `TVar`",
     label = "neither a `hytm::Value` nor a derived struct",
     note = "add `#[derive(TVar)]` to a type of your own, or wrap a foreign type that is \
-            `Clone + Send + Sync` in `Boxed`"
+            `Clone + Send + Sync` in `Boxed`",
+    note = "a type parameter needs the bound `T: hytm::Value`; `Rc` and `Cell` cannot cross \
+            threads, so use `Arc` and `TVar` for them"
 )]
 pub trait Transactional: Sized + Send + Sync + 'static {
     /// What the `TVar` derefs to: `TCell<Self>`, or a derived struct's cells.

@@ -1,4 +1,4 @@
-//! Other types' `get`, `set`, `take`, `replace`, `update` and `cloned`.
+//! Other types' `get`, `set`, `take`, `replace`, `update`, `modify` and `cloned`.
 
 use super::atomic;
 use super::trace::{Loud, note};
@@ -24,6 +24,10 @@ impl Register {
         Self(change(self.0))
     }
 
+    fn modify(&mut self, step: u8) {
+        self.0 += step;
+    }
+
     fn cloned<T: From<u8>>(&self) -> T {
         self.0.into()
     }
@@ -46,7 +50,7 @@ fn standard() -> impl Debug {
 #[atomic]
 fn own() -> (Register, u64) {
     let mut register = Register::default();
-    register.set(1).set(2);
+    register.set(1).set(2).modify(4);
     *register.get() += 3;
     *register.get() = *register.get() * 2 + 1;
     let wide = register.cloned::<u64>();

@@ -1,0 +1,8 @@
+struct Ticket;
+
+#[hytm::atomic]
+fn redeem(ticket: Ticket) -> Ticket {
+    ticket
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#[hytm::atomic]
+struct Account;
+
+fn still_visible(_: Account) {}
+
+fn main() {}

@@ -1,0 +1,6 @@
+trait Counter {
+    #[hytm::atomic]
+    fn increment(&self);
+}
+
+fn main() {}

@@ -1,0 +1,13 @@
+use hytm::{TVar, atomic};
+
+#[derive(TVar)]
+struct Account {
+    balance: u32,
+}
+
+#[atomic]
+fn steal(account: &TVar<Account>) {
+    let _stolen = account.balance;
+}
+
+fn main() {}

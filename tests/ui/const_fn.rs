@@ -1,0 +1,6 @@
+#[hytm::atomic]
+const fn one() -> u32 {
+    1
+}
+
+fn main() {}

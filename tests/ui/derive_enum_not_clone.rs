@@ -1,0 +1,6 @@
+#[derive(hytm::TVar)]
+enum Shape {
+    Circle(u32),
+}
+
+fn main() {}

@@ -1,0 +1,4 @@
+#[derive(hytm::TVar)]
+struct Name<'a>(&'a str);
+
+fn main() {}

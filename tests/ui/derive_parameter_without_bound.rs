@@ -1,0 +1,7 @@
+use hytm::TVar;
+
+struct Stack<T> {
+    top: TVar<T>,
+}
+
+fn main() {}

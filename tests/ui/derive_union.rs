@@ -1,0 +1,7 @@
+#[derive(hytm::TVar)]
+union Bits {
+    integer: u32,
+    float: f32,
+}
+
+fn main() {}

@@ -1,0 +1,9 @@
+struct Foreign;
+
+#[derive(hytm::TVar)]
+struct Holder {
+    count: u32,
+    foreign: Foreign,
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+#[hytm::atomic(helper)]
+fn double(n: &mut u32) {
+    *n *= 2;
+}
+
+fn main() {}

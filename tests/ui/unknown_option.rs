@@ -1,0 +1,4 @@
+#[hytm::atomic(irrevokable)]
+fn work() {}
+
+fn main() {}

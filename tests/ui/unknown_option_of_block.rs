@@ -1,0 +1,7 @@
+fn work() {
+    hytm::atomically! {
+        #![irrevocable]
+    }
+}
+
+fn main() {}

@@ -1,0 +1,3 @@
+struct Shared(hytm::TVar<Vec<std::cell::Cell<u32>>>);
+
+fn main() {}

@@ -1,0 +1,3 @@
+struct Shared(hytm::TVar<std::rc::Rc<u32>>);
+
+fn main() {}

@@ -1,0 +1,5 @@
+fn reset(account: &hytm::TVar<u32>) {
+    account.set(0);
+}
+
+fn main() {}

@@ -28,18 +28,22 @@ fn named_tuple_and_unit_structs() {
     #[derive(Debug, PartialEq, TVar)]
     struct Named {
         r#type: Tuple,
-        nothing: (Unit, Empty),
+        nothing: (Unit, Empty, [u8; Self::NONE]),
         #[cfg(any())]
         absent: Missing,
     }
 
+    impl Named {
+        const NONE: usize = 0;
+    }
+
     let tuple = TVar::new(Tuple(1, ErrorKind::Other));
-    let named = TVar::new(Named { r#type: tuple.load(), nothing: (Unit, Empty()) });
+    let named = TVar::new(Named { r#type: tuple.load(), nothing: (Unit, Empty(), []) });
     atomically! {
         (tuple.0, tuple.1) = (named.r#type.get().0 + 1, ErrorKind::NotFound);
         named.r#type = tuple.cloned();
     }
-    let expected = Named { r#type: Tuple(2, ErrorKind::NotFound), nothing: (Unit, Empty()) };
+    let expected = Named { r#type: Tuple(2, ErrorKind::NotFound), nothing: (Unit, Empty(), []) };
     assert_eq!((named.load(), TVar::new(Unit).load()), (expected, Unit));
 }
 

@@ -28,6 +28,7 @@ impl Parts {
     ) -> Self {
         let arguments = Arguments::take(&mut function.sig, calls, krate);
         let caller = signature_hints::keep_caller(function);
+        signature_hints::mark_returned_pointer(function);
         let loans = rewrite(&mut function.block, &arguments);
         signature_hints::type_returned_closure(function);
         let result = result_type(&function.sig.output);

@@ -163,7 +163,9 @@ fn views_of(helper: &ImplItemFn, siblings: &Siblings) -> Views {
     };
     let may_view =
         has_get(helper.block.to_token_stream()) || mentions(&helper.block, &is_other_helper);
-    if may_view { Views::MayEscape } else { Views::StayInside }
+    // The other form's token is a type parameter, which `use<…>` would have to list.
+    let lists_captures = mentions(&helper.sig.output, &|word| word == "use");
+    if may_view || lists_captures { Views::MayEscape } else { Views::StayInside }
 }
 
 fn has_get(tokens: TokenStream) -> bool {

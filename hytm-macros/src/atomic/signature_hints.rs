@@ -7,7 +7,7 @@ use crate::syntax::{self, bare, bare_type, ends_in, is_one_of, mentions};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ImplItemFn, Item, ReturnType, Type, TypeParamBound};
+use syn::{Expr, ExprCast, ExprParen, ImplItemFn, Item, ReturnType, Type, TypeParamBound};
 
 /// Under `#[track_caller]`, points the body's `Location::caller()` at a variable, and returns the
 /// statement that declares it.
@@ -38,6 +38,20 @@ pub(super) fn keep_caller(function: &mut ImplItemFn) -> Option<TokenStream> {
 fn is_location_caller(callee: &Expr) -> bool {
     matches!(bare(callee), Expr::Path(callee) if ends_in(&callee.path, &["caller"])
         && callee.path.segments.iter().any(|segment| segment.ident == "Location"))
+}
+
+/// Casts a closure that is returned as a `fn` pointer, which tells the rewriter to capture nothing.
+pub(super) fn mark_returned_pointer(function: &mut ImplItemFn) {
+    if let ReturnType::Type(_, ty) = &function.sig.output
+        && matches!(bare_type(ty), Type::BareFn(_))
+        && let Some(closure) = syntax::tail(&mut function.block)
+        && matches!(bare(closure), Expr::Closure(_))
+    {
+        let inner = Box::new(std::mem::replace(closure, Expr::PLACEHOLDER));
+        let expr = ExprParen { attrs: Vec::new(), paren_token: Default::default(), expr: inner };
+        let (expr, as_token) = (Box::new(expr.into()), Default::default());
+        *closure = ExprCast { attrs: Vec::new(), expr, as_token, ty: ty.clone() }.into();
+    }
 }
 
 /// Gives a closure that is returned as `impl Fn(A) -> B` that signature, by passing it through an

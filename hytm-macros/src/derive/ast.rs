@@ -1,10 +1,11 @@
 //! The derive's input, parsed and checked.
 
 use crate::names::{self, Crate};
+use quote::quote;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    Attribute, Data, DeriveInput, Error, Ident, Member, Token, Type, TypePath, Variant, parse_quote,
+    Attribute, Data, DeriveInput, Error, Expr, ExprPath, Ident, Member, Token, Type, TypePath, Variant, parse_quote,
 };
 
 pub(super) struct Input<'a> {
@@ -138,6 +139,18 @@ fn parse_storage(field: &syn::Field, errors: &mut Vec<Error>) -> Storage {
 struct SpellOutSelf<'a>(&'a Type);
 
 impl VisitMut for SpellOutSelf<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Path(ExprPath { qself: None, path, .. })
+                if path.segments.len() == 2 && path.segments[0].ident == "Self" =>
+            {
+                let (owner, constant) = (self.0, &path.segments[1]);
+                *expr = Expr::Verbatim(quote!(<#owner>::#constant));
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+    }
+
     fn visit_type_mut(&mut self, ty: &mut Type) {
         match ty {
             Type::Path(TypePath { qself: None, path }) if path.is_ident("Self") => {

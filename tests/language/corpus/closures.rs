@@ -45,6 +45,11 @@ fn capture_nothing(n: NonZeroU8) -> [u8; 3] {
 }
 
 #[atomic]
+fn pointer() -> fn(NonZeroU8) -> u8 {
+    |n| n.get() + 4
+}
+
+#[atomic]
 fn counter(start: u8) -> impl Fn() -> u8 {
     let count = Rc::new(Cell::new(start));
     move || {
@@ -92,7 +97,7 @@ pub(crate) fn run() {
     let (n, cells) = (NonZeroU8::new(3).unwrap(), [Cell::new(1), Cell::new(2)]);
     note(chains(&["a", "bcd", "efghi", "j"]));
     note(stay_send(n));
-    note(capture_nothing(n));
+    note((capture_nothing(n), pointer()(n)));
     let next = counter(5);
     note((next(), next()));
     note(lazy_values(&cells).collect::<Vec<_>>());

@@ -148,6 +148,11 @@ impl Words {
         self.0.iter().map(String::as_str)
     }
 
+    #[atomic(helper)]
+    fn positions(&self) -> impl Iterator<Item = usize> + use<> {
+        0..self.0.len()
+    }
+
     #[atomic]
     fn longest(&self) -> &str {
         self.all().fold(self.first(), Self::longer)
@@ -173,6 +178,7 @@ impl Words {
     #[atomic]
     fn summary(&self, other: &Self) -> String {
         let in_closure = self.0.iter().filter(|word| *word == self.first()).count();
+        note(self.positions().sum::<usize>());
         let nth = self.nth::<1>("ignored", (0, Loud::new("passed")));
         let others = (Self::first(other), other.longest(), Self::longest(other));
         message!(info: "{} {nth} {in_closure} {others:?} {}", self.first(), Self::variant())

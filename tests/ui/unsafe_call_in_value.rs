@@ -1,0 +1,10 @@
+unsafe fn unchecked() -> u32 {
+    0
+}
+
+#[hytm::atomic]
+fn clear(cell: &hytm::TVar<u32>) {
+    *cell = unchecked();
+}
+
+fn main() {}

@@ -5,7 +5,8 @@ use quote::quote;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    Attribute, Data, DeriveInput, Error, Expr, ExprPath, Ident, Member, Token, Type, TypePath, Variant, parse_quote,
+    Attribute, Data, DeriveInput, Error, Expr, ExprPath, Ident, Member, Token, Type, TypePath,
+    Variant, parse_quote,
 };
 
 pub(super) struct Input<'a> {

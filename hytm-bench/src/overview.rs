@@ -28,6 +28,7 @@ impl Overview {
         println!("{machine} {}", self.timing);
         let targets = [list::alg2(), list::tree(), list::peers(), list::w2(&[self.range])].concat();
         let mut jobs: Vec<_> = targets.iter().flat_map(list::Target::jobs).collect();
+        // The table also shows W2 for more than the targets ask, and Algorithm 2 with no HTM.
         let alg2 = if machine.htm == Htm::Off { Software(Alg2) } else { Hybrid(Alg2) };
         for updates in UPDATE_RATES {
             let (w1, w2) = (Workload::W1 { updates }, Workload::W2 { updates, range: self.range });

@@ -25,7 +25,7 @@ pub struct Timing {
 
 impl fmt::Display for Timing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Medians of {} interleaved trials of {} ms.", self.trials, self.millis)
+        write!(f, "Interleaved trials: {} × {} ms; figures are medians.", self.trials, self.millis)
     }
 }
 

@@ -51,13 +51,18 @@ fn a_sweep_writes_a_table_csv_json_and_a_plot() {
 }
 
 #[test]
-fn targets_that_need_htm_are_not_measured_without_it() {
-    let table = printed(&mut bench(&format!("targets --only tree,node {BRIEFLY}")));
+fn the_overview_judges_what_it_can_measure() {
+    let table = printed(&mut bench(BRIEFLY));
     line_with(&table, "HTM found: none");
     let verdict = |contender| line_with(&table, &format!("1 thread, {contender}: over sequential"));
     assert!(verdict("auto+htm").contains("not measured: needs HTM"));
     assert!(verdict("auto").contains("| met") || verdict("auto").contains("| missed"));
-    assert!(line_with(&table, "tree node").contains("| met"));
+}
+
+#[test]
+fn a_group_of_targets_runs_alone() {
+    let table = printed(&mut bench("targets --only node"));
+    assert!(line_with(&table, "tree node").contains("| met") && !table.contains("W1"), "{table}");
 }
 
 #[test]

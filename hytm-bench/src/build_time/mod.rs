@@ -11,6 +11,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 /// The functions of each template. Every copy has its own constants, so that none are merged.
+/// They use no iterator adapters, whose cost to both programs would hide that of `#[atomic]`.
 const SHAPES: [&str; 4] = ["transfer", "total", "reward", "refer"];
 const FUNCTIONS: usize = 200;
 

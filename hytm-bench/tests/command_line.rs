@@ -51,8 +51,8 @@ fn a_sweep_writes_a_table_csv_json_and_a_plot() {
 }
 
 #[test]
-fn the_overview_judges_what_it_can_measure() {
-    let table = printed(&mut bench(BRIEFLY));
+fn targets_that_need_htm_are_not_measured_without_it() {
+    let table = printed(&mut bench(&format!("targets --only tree {BRIEFLY}")));
     line_with(&table, "HTM found: none");
     let verdict = |contender| line_with(&table, &format!("1 thread, {contender}: over sequential"));
     assert!(verdict("auto+htm").contains("not measured: needs HTM"));

@@ -44,7 +44,7 @@ impl Target {
 
     pub fn jobs(&self) -> Vec<Job> {
         match &self.quantity {
-            Quantity::RateOver(baselines) => [baselines, &[self.job][..]].concat(),
+            Quantity::RateOver(baselines) => [&[self.job][..], baselines].concat(),
             Quantity::PercentInHardware => vec![self.job],
         }
     }

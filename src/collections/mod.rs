@@ -52,3 +52,7 @@ pub use vec::TVec;
 pub trait Element: Clone + Send + Sync + 'static {}
 
 impl<T: Clone + Send + Sync + 'static> Element for T {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/collections.md")]
+struct Manual;

@@ -4,29 +4,35 @@ use crate::collections::run::{Run, spliced, with_value};
 use std::borrow::Borrow;
 
 /// How many entries can have a tag. A group seldom has more, unless hashes collide.
-const TAGS: usize = size_of::<u128>();
+const TAGS: usize = 16;
 
 /// The tags let a search go straight to its entry, or give up without touching any.
 #[derive(Clone)]
 pub(super) struct Group<K, V> {
     /// One for each of the first entries, and then zeros. The rest of the entries have none.
     tags: [u8; TAGS],
+    /// Never empty.
     entries: Run<K, V>,
 }
 
+#[inline]
 fn tag(hash: u64) -> u8 {
     (hash as u8).max(1)
 }
 
-/// The positions of `byte` in `bytes`, all compared at once.
-fn positions(bytes: [u8; TAGS], byte: u8) -> impl Iterator<Item = usize> {
-    const LOW_BITS: u128 = u128::from_ne_bytes([0x7F; TAGS]);
-    let differences = u128::from_le_bytes(bytes) ^ u128::from_ne_bytes([byte; TAGS]);
-    let mut zeros = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+/// The positions of `tag` in `tags`, compared eight at a time. A few others may be among them.
+#[inline]
+fn candidates(tags: &[u8; TAGS], tag: u8) -> impl Iterator<Item = usize> {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    // Bit 0 of each byte tells of the first eight tags, and bit 1 of the second.
+    let mut matches = tags.as_chunks().0.iter().rfold(0, |matches, &eight| {
+        let differences = u64::from_le_bytes(eight) ^ (ONES * u64::from(tag));
+        (matches << 1) | (((differences.wrapping_sub(ONES) & !differences) >> 7) & ONES)
+    });
     std::iter::from_fn(move || {
-        let position = (zeros != 0).then(|| zeros.trailing_zeros() as usize / 8)?;
-        zeros &= zeros - 1;
-        Some(position)
+        let bit = (matches != 0).then(|| matches.trailing_zeros() as usize)?;
+        matches &= matches - 1;
+        Some(bit % 8 * 8 + bit / 8)
     })
 }
 
@@ -54,11 +60,12 @@ impl<K: Clone, V: Clone> Group<K, V> {
     where
         K: Borrow<Q>,
     {
-        let is_key = |&index: &usize| self.entries[index].0.borrow() == key;
-        positions(self.tags, tag(hash)).find(is_key).or_else(|| {
-            let tagged = positions(self.tags, 0).next().unwrap_or(TAGS);
-            (tagged..self.entries.len()).find(is_key)
-        })
+        let has_key = |entry: &(K, V)| entry.0.borrow() == key;
+        if self.tags.get(self.entries.len() - 1).is_none_or(|&last| last == 0) {
+            return self.entries.iter().position(has_key);
+        }
+        candidates(&self.tags, tag(hash))
+            .find(|&index| self.entries.get(index).is_some_and(has_key))
     }
 
     /// A copy with `entry` first.

@@ -4,7 +4,7 @@ use super::*;
 use crate::engine::Setup;
 use crate::generate;
 use crate::program::Program;
-use hytm_runtime::Algorithm::{self, Alg1, Alg1Direct, Alg1ThreePath, Alg2, Alg2ThreePath};
+use hytm_runtime::Algorithm::{Alg1, Alg1Direct, Alg1ThreePath, Alg2, Alg2ThreePath};
 
 /// The race, which passes in `opacity`, fails with `erratum`. So does some generated program.
 fn assert_caught(erratum: u8, algorithm: Algorithm, race: Race, paths: [Path; 2]) {

@@ -10,6 +10,7 @@ mod wake_ups;
 use crate::engine::Search;
 use crate::program::Op::{self, Read, Write};
 use crate::program::Path::{self, Fast, Slow};
+use hytm_runtime::Algorithm;
 
 const X: usize = 0;
 const Y: usize = 1;
@@ -31,6 +32,17 @@ fn effort() -> usize {
         let effort = effort.parse().ok().filter(|&effort| effort > 0);
         effort.expect("HYTM_CHECK_EFFORT must be a whole number from 1 up")
     })
+}
+
+/// Every interleaving of a longer scenario, unless the algorithm counts its software transactions.
+/// No two steps on that counter commute, and the search would take minutes.
+fn affordable(algorithm: Algorithm) -> Search {
+    match algorithm {
+        Algorithm::Auto | Algorithm::Alg1ThreePath | Algorithm::Alg2ThreePath => {
+            Search::Random { seed: 0, executions: 3000 * effort() }
+        }
+        _ => Search::Exhaustive,
+    }
 }
 
 fn weak_memory() -> Search {

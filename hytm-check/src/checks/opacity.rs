@@ -5,7 +5,6 @@ use crate::engine::Setup;
 use crate::generate;
 use crate::program::Path::Irrevocable;
 use crate::program::{Outcome, Program, Tally, Transaction};
-use hytm_runtime::Algorithm;
 use hytm_runtime::model::checked::Layout;
 
 for_each_algorithm!(small, aliased, irrevocable, in_sequence, generated, on_weak_memory);

@@ -3,8 +3,8 @@
 use super::*;
 use crate::engine::Setup;
 use crate::program::{Outcome, Program, Transaction};
+use hytm_runtime::Stats;
 use hytm_runtime::model::checked::Layout;
-use hytm_runtime::{Algorithm, Stats};
 
 /// Both read `Z`, which is no conflict.
 const DISJOINT_WRITERS: Race = [&[Read(Z), Read(X), Write(X, 1)], &[Read(Z), Read(Y), Write(Y, 1)]];

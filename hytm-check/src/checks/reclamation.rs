@@ -4,7 +4,7 @@ use super::*;
 use crate::engine::{Scenario, Setup, Thread, explore, touch};
 use hytm_runtime::model::in_hardware;
 use hytm_runtime::support::{Place, Tx};
-use hytm_runtime::{Algorithm, Boxed, TVar, collect};
+use hytm_runtime::{Boxed, TVar, collect};
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
@@ -71,7 +71,7 @@ impl Cells {
 
 /// Races `remove` against one attempt of `view`.
 fn race(algorithm: Algorithm, remove: fn(&Cells, Path), view: fn(&Cells, Tx<'_>)) -> usize {
-    let searches = MIXES.map(|mix| (Search::Exhaustive, mix));
+    let searches = MIXES.map(|mix| (affordable(algorithm), mix));
     let executions = searches.into_iter().chain([(weak_memory(), [Slow, Slow])]).map(
         |(search, [writer, reader])| {
             let build = move || {

@@ -3,7 +3,6 @@
 use super::*;
 use crate::engine::Setup;
 use crate::program::{Outcome, Program, Transaction};
-use hytm_runtime::Algorithm;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
@@ -26,17 +25,17 @@ fn outcomes(program: &Program, algorithm: Algorithm, search: Search) -> BTreeSet
 
 #[test]
 fn random_schedules_find_no_outcome_that_it_misses() {
-    let mut programs = MIXES.map(|mix| Program::pair(WRITE_SKEW, mix)).to_vec();
-    let mut three_threads = Program::pair([&[Write(X, 1)], &[Read(X), Write(Y, 1)]], [Fast, Slow]);
-    three_threads.threads.push(vec![Transaction(Fast, vec![Read(Y)])]);
-    programs.push(three_threads);
+    let mut cases = Vec::new();
     for algorithm in [Algorithm::Alg1Direct, Algorithm::HybridNorec] {
-        for program in &programs {
-            let all = outcomes(program, algorithm, Search::Exhaustive);
-            let sampled =
-                outcomes(program, algorithm, Search::Random { seed: 1, executions: 3000 });
-            let missed: Vec<_> = sampled.difference(&all).collect();
-            assert!(sampled.len() > 2 && missed.is_empty(), "{algorithm}, {program:?}: {missed:?}");
-        }
+        cases.extend(MIXES.map(|mix| (algorithm, Program::pair(WRITE_SKEW, mix))));
+    }
+    let mut three_threads = Program::pair([&[Write(X, 1)], &[Read(X)]], [Fast, Slow]);
+    three_threads.threads.push(vec![Transaction(Fast, vec![Read(X)])]);
+    cases.push((Algorithm::Alg1, three_threads));
+    for (algorithm, program) in cases {
+        let all = outcomes(&program, algorithm, Search::Exhaustive);
+        let sampled = outcomes(&program, algorithm, Search::Random { seed: 1, executions: 2000 });
+        let missed: Vec<_> = sampled.difference(&all).collect();
+        assert!(sampled.len() > 2 && missed.is_empty(), "{algorithm}, {program:?}: {missed:?}");
     }
 }

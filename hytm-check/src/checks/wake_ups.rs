@@ -5,7 +5,6 @@ use crate::engine::Setup;
 use crate::program::Op::Await;
 use crate::program::Path::Irrevocable;
 use crate::program::{Outcome, Program, Tally, Transaction};
-use hytm_runtime::Algorithm;
 
 for_each_algorithm!(one_waiter, relay);
 
@@ -14,7 +13,7 @@ fn blocked(outcome: &Outcome) -> bool {
 }
 
 fn one_waiter(algorithm: Algorithm) -> usize {
-    let searches = [Fast, Slow, Irrevocable].map(|writer| (Search::Exhaustive, writer));
+    let searches = [Fast, Slow, Irrevocable].map(|writer| (affordable(algorithm), writer));
     let tallies = searches.into_iter().chain([(weak_memory(), Slow)]).map(|(search, writer)| {
         let pair = Program::pair([&[Write(X, 1)], &[Await(X)]], [writer, Slow]);
         let program = Program { attempts: usize::MAX, ..pair };

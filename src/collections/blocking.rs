@@ -5,14 +5,14 @@ macro_rules! blocking_pops {
     () => {
         /// As [`try_pop`](Self::try_pop), but waits for an element with [`retry`](crate::retry).
         #[cfg(panic = "unwind")]
-        #[atomic]
+        #[crate::atomic]
         pub fn pop(&self) -> T {
             self.try_pop().unwrap_or_else(|| crate::retry())
         }
 
         /// As [`pop`](Self::pop), but gives up at `deadline`.
         #[cfg(panic = "unwind")]
-        #[atomic]
+        #[crate::atomic]
         pub fn pop_until(&self, deadline: std::time::Instant) -> Option<T> {
             self.try_pop().or_else(|| {
                 crate::retry_until(deadline);
@@ -22,7 +22,7 @@ macro_rules! blocking_pops {
 
         /// As [`pop`](Self::pop), but suspends the task. Dropping the future loses no element.
         #[cfg(panic = "unwind")]
-        #[atomic]
+        #[crate::atomic]
         pub async fn pop_async(&self) -> T {
             self.pop()
         }

@@ -4,7 +4,6 @@ use super::blocking::blocking_pops;
 use super::common::{collection, from_array};
 use super::tree::{Side, Tree};
 use super::{Element, Snapshot};
-use crate::atomic;
 use std::ops::ControlFlow::{Break, Continue};
 
 /// A queue that gives its greatest element first, and of equal ones the oldest. For the least

@@ -23,7 +23,8 @@ impl Fragile {
     }
 
     fn number(&self) -> u32 {
-        match FUSE.take() {
+        // It stays burnt, because a panic in hardware runs the body again in software.
+        match FUSE.get() {
             Some(0) => resume_unwind(Box::new("the fuse has burnt down")),
             fuse => FUSE.set(fuse.map(|left| left - 1)),
         }

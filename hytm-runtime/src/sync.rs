@@ -51,7 +51,7 @@ pub(crate) struct Backoff {
 }
 
 impl Backoff {
-    const SPINNING_ROUNDS: u32 = scaled(32, 0);
+    const SPINNING_ROUNDS: u32 = 32;
 
     pub(crate) fn snooze(&mut self) {
         if self.rounds < Self::SPINNING_ROUNDS {
@@ -64,7 +64,7 @@ impl Backoff {
 
     /// Snoozes and returns true, unless the next round would be the `yields + 1`th yield.
     pub(crate) fn snooze_within(&mut self, yields: u32) -> bool {
-        let patient = self.rounds < Self::SPINNING_ROUNDS + scaled(yields, 1);
+        let patient = self.rounds < scaled(Self::SPINNING_ROUNDS + yields, 1);
         if patient {
             self.snooze();
         }

@@ -34,11 +34,11 @@ fn effort() -> usize {
     })
 }
 
-/// Every interleaving of a longer scenario, unless the algorithm counts its software transactions.
-/// No two steps on that counter commute, and the search would take minutes.
+/// Every interleaving of a longer scenario, unless each software attempt updates a global counter
+/// or lock. No two such steps commute, and the search would take minutes.
 fn affordable(algorithm: Algorithm) -> Search {
     match algorithm {
-        Algorithm::Auto | Algorithm::Alg1ThreePath | Algorithm::Alg2ThreePath => {
+        Algorithm::Auto | Algorithm::Alg1ThreePath | Algorithm::Alg2ThreePath | Algorithm::Tle => {
             Search::Random { seed: 0, executions: 3000 * effort() }
         }
         _ => Search::Exhaustive,

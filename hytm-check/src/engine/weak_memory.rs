@@ -110,8 +110,9 @@ pub fn explore(case: Arc<Case>, preemptions: usize) -> Result<usize, String> {
             lent: Cell::new(0),
             objects: (0..OBJECTS).map(|_| UnsafeCell::new(())).collect(),
         };
+        let engine = &raw const engine;
         // SAFETY: nothing calls an engine once its execution is over.
-        if let Err(reason) = case.execute(unsafe { &*(&raw const engine) }, None) {
+        if let Err(reason) = case.execute(unsafe { &*engine }, None) {
             resume_unwind(Box::new(Rejected(reason)));
         }
     };

@@ -37,10 +37,15 @@ struct Fork {
     children: Box<[Result<TVar<Fork>, Held>]>,
 }
 
-/// The runtime cannot look into a `Vec`, so each of these does take a grace period of its own.
 #[derive(TVar)]
 struct Branch {
     children: Vec<Result<TVar<Branch>, Held>>,
+}
+
+/// The runtime cannot look into a `Box`, so each of these does take a grace period of its own.
+#[derive(TVar)]
+struct Hidden {
+    next: Box<Result<TVar<Hidden>, Held>>,
 }
 
 fn linked<T>(length: usize, link: impl Fn(Result<T, Held>) -> T) -> T {
@@ -114,6 +119,12 @@ fn links_through_vecs_free_on_a_small_stack() {
     frees_on_a_small_stack(through_vecs, 50_000);
 }
 
+#[test]
+fn hidden_links_free_on_a_small_stack() {
+    let build = |length| linked(length, |next| TVar::new(Hidden { next: Box::new(next) }));
+    frees_on_a_small_stack(build, 50_000);
+}
+
 /// Some transaction is always running, and only one of them ends.
 #[track_caller]
 fn frees_in_one_grace_period<T>(chain: T) {
@@ -137,5 +148,6 @@ fn a_chain_frees_in_one_grace_period() {
     frees_in_one_grace_period(of_enums(100));
     frees_in_one_grace_period(of_immutable_links(100));
     frees_in_one_grace_period(through_rows(100));
+    frees_in_one_grace_period(through_vecs(100));
     frees_in_one_grace_period(doubly_linked(100));
 }

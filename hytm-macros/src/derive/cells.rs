@@ -127,8 +127,10 @@ fn conversions(
         |Field { member, .. }| quote!(#support::Cells::__into_plain(self.#member)),
         |Field { member, .. }| quote!(self.#member),
     );
-    let release_cells = in_cells(fields)
-        .map(|Field { member, .. }| quote!(#support::Cells::__release(self.#member, #reaper);));
+    let release_cells = in_cells(fields).map(|Field { member, ty, storage, .. }| match storage {
+        Storage::Cell => quote!(#support::Probe::<#ty>::release_cell(self.#member, #reaper);),
+        _ => quote!(#support::Cells::__release(self.#member, #reaper);),
+    });
     let release_plain = immutable(fields).map(
         |Field { member, ty, .. }| quote!(#support::Probe::<#ty>::release(self.#member, #reaper);),
     );

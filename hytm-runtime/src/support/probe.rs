@@ -6,7 +6,7 @@ use crate::driver::Tx;
 use crate::thread::garbage::Reaper;
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::{Codec, Peek, Stored};
-use crate::value::shared::{Shared, Transactional};
+use crate::value::shared::{Cells, Shared, Transactional};
 use crate::value::tvar::TVar;
 use std::marker::PhantomData;
 use std::ops::Deref;
@@ -180,6 +180,17 @@ impl<T: Stored<Owned = T>> Probe<T> {
     }
 }
 
+impl<T: Stored<Owned = T> + Clone> Probe<Vec<T>> {
+    /// Drops a field's cell. A `Vec` may hold any type, so only here is it known to hold values.
+    ///
+    /// # Safety
+    /// As for [`Cells::__release`].
+    pub unsafe fn release_cell(cell: TCell<Vec<T>>, reaper: &mut Reaper) {
+        // SAFETY: the elements are as unreachable as the cell.
+        unsafe { cell.__into_plain().into_iter().for_each(|one| T::Codec::release(one, reaper)) };
+    }
+}
+
 /// [`Probe`]'s answers for other types.
 pub trait ProbeFallback<T> {
     /// False.
@@ -188,6 +199,16 @@ pub trait ProbeFallback<T> {
     /// `None`.
     fn try_clone(_: &T) -> Option<T> {
         None
+    }
+
+    /// Drops a field's cell.
+    ///
+    /// # Safety
+    /// As for [`Cells::__release`].
+    #[inline(always)]
+    unsafe fn release_cell(cell: impl Cells, reaper: &mut Reaper) {
+        // SAFETY: the caller's promise.
+        unsafe { cell.__release(reaper) };
     }
 
     /// Drops a field.

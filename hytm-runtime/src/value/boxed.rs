@@ -72,7 +72,7 @@ pub trait Contents<T>: 'static {
     /// Drops the box, handing the handles in it to `reaper`.
     ///
     /// # Safety
-    /// As for [`Codec::release`].
+    /// As for `Codec::release`.
     unsafe fn release(value: Box<T>, _reaper: &mut Reaper) {
         drop(value);
     }

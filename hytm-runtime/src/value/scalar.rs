@@ -25,7 +25,7 @@ pub trait Scalar: 'static {
     unsafe fn from_words(words: Self::Words) -> Self;
 }
 
-/// The codec of a [`Scalar`].
+/// The codec of a `Scalar`.
 #[derive(Debug)]
 pub struct Inline<T>(PhantomData<T>);
 

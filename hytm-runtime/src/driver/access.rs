@@ -1,7 +1,7 @@
 //! Reading and writing a word on whichever path the transaction runs.
 
 use super::context::{Context, Mode, with_context};
-use super::{hardware, software};
+use super::hardware;
 use crate::htm;
 use crate::log::journal::Effect;
 use crate::meta::CLOCK;
@@ -131,14 +131,11 @@ impl<'t> Tx<'t> {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn read_checked(cx: &Context, atom: &Atom) -> Word {
     #[cfg(feature = "model")]
     super::modelled::stop_if_unwinding(cx);
-    match cx.mode.get() {
-        Mode::Hardware(htm) => hardware::read(cx, htm, atom),
-        _ => software::read(cx, atom),
-    }
+    cx.checked_read.get()(cx, atom)
 }
 
 #[inline(never)]

@@ -2,6 +2,7 @@
 
 use super::contention::Penalties;
 use super::hardware::Speculation;
+use super::software;
 use crate::htm::Backend;
 use crate::log::journal::{Effect, Hook, Journal};
 use crate::log::{Logs, recycle};
@@ -10,6 +11,7 @@ use crate::thread::garbage::Garbage;
 use crate::thread::reclaim::Collector;
 use crate::thread::registry::Record;
 use crate::thread::stats::Counter;
+use crate::word::{Atom, Word};
 use std::cell::{Cell, RefCell, RefMut};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
@@ -41,6 +43,8 @@ pub(crate) struct Context {
     pub(super) logs: Logs,
     pub(super) mode: Cell<Mode>,
     pub(super) fate: Cell<Fate>,
+    /// The running path's way to do a read that is not inlined.
+    pub(super) checked_read: Cell<fn(&Context, &Atom) -> Word>,
     /// Whether the body being entered cannot run again, and so may consume its arguments.
     pub(super) runs_once: Cell<bool>,
     /// Whether an irrevocable function has begun in this attempt.
@@ -64,6 +68,7 @@ impl Context {
             logs: Logs::default(),
             mode: Cell::new(Mode::Idle),
             fate: Cell::new(Fate::Live),
+            checked_read: Cell::new(software::read_unchecked),
             runs_once: Cell::new(false),
             irrevocable: Cell::new(false),
             deadline: Cell::new(None),
@@ -205,15 +210,21 @@ pub(crate) fn end_thread() {
 /// Calls `f` with this thread's context. This works in thread-local destructors too.
 #[inline(always)]
 pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {
-    let (pointer, _temporary_owner) = match CURRENT.with(Cell::get) {
-        Some(pointer) => (pointer, None),
-        None => create_context(),
-    };
-    // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
-    f(unsafe { pointer.as_ref() })
+    match CURRENT.with(Cell::get) {
+        // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
+        Some(pointer) => f(unsafe { pointer.as_ref() }),
+        None => with_new_context(f),
+    }
 }
 
 #[cold]
+#[inline(never)]
+fn with_new_context<R>(f: impl FnOnce(&Context) -> R) -> R {
+    let (pointer, _temporary_owner) = create_context();
+    // SAFETY: as in `with_context`.
+    f(unsafe { pointer.as_ref() })
+}
+
 fn create_context() -> (NonNull<Context>, Option<Owner>) {
     let pointer = NonNull::from(Box::leak(Box::new(Context::new())));
     CURRENT.with(|current| current.set(Some(pointer)));

@@ -118,6 +118,7 @@ fn attempt<A: FastPath>(
     speculation.lane.set(lane);
     speculation.duties.set(Duties::Unknown);
     cx.runs_once.set(true);
+    cx.checked_read.set(read::<A>);
     cx.mode.set(Mode::Hardware(htm));
     #[cfg(feature = "model")]
     if htm.is_model() {
@@ -192,14 +193,13 @@ impl Retries {
     }
 }
 
-#[inline(always)]
-pub(super) fn read(cx: &Context, htm: Backend, atom: &Atom) -> Word {
+fn read<A: FastPath>(cx: &Context, atom: &Atom) -> Word {
+    let Mode::Hardware(htm) = cx.mode.get() else { unreachable!("not in hardware") };
     if htm.is_model() && cx.speculation.lane.get() != Lane::CheckedReads {
         // Relaxed: this is the plain read of `Tx::read`.
         return atom.load(Relaxed);
     }
-    with_algorithm!(settings().algorithm, A => A::read(htm, atom))
-        .unwrap_or_else(|Busy| htm.abort(Reason::Busy))
+    A::read(htm, atom).unwrap_or_else(|Busy| htm.abort(Reason::Busy))
 }
 
 #[inline(always)]

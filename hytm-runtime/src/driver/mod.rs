@@ -14,8 +14,8 @@ mod software;
 
 pub use access::Tx;
 
-use crate::algorithms::{FastPath, SlowPath, with_algorithm};
-use crate::config::settings;
+use crate::algorithms::{Auto, FastPath, SlowPath, with_algorithm};
+use crate::config::{Algorithm, Settings, settings};
 use crate::htm::Backend;
 use crate::thread::stats::Site;
 use crate::wait::Subscription;
@@ -41,9 +41,23 @@ trait Body {
 /// Runs `body` until it commits, parking the thread whenever it blocks.
 #[inline(never)]
 fn run_to_commit(body: &mut dyn Body, site: Site) {
-    while let Some(subscription) = run_until_blocked(body, site) {
+    if let Some(subscription) = run_until_blocked(body, site) {
+        wait_and_run(body, site, subscription);
+    }
+}
+
+#[cold]
+fn wait_and_run(body: &mut dyn Body, site: Site, first: Box<Subscription>) {
+    first.block();
+    while let Some(subscription) = resume(body, site) {
         subscription.block();
     }
+}
+
+/// [`run_until_blocked`], for callers that should not hold a copy of the driver.
+#[inline(never)]
+fn resume(body: &mut dyn Body, site: Site) -> Option<Box<Subscription>> {
+    run_until_blocked(body, site)
 }
 
 /// Runs `body` until it commits, or returns what it waits for.
@@ -56,8 +70,12 @@ fn run_until_blocked(body: &mut dyn Body, site: Site) -> Option<Box<Subscription
                 nesting::run(cx, body);
                 return None;
             }
-            let settings = settings();
-            with_algorithm!(settings.algorithm, A => outermost::<A>(cx, body, site, settings.backend))
+            let Settings { algorithm, backend } = settings();
+            match (algorithm, backend) {
+                // What most programs run, so it is spared a call and the tests for hardware.
+                (Algorithm::Auto, None) => software::run::<Auto>(cx, body, site, false),
+                _ => with_algorithm!(algorithm, A => outermost::<A>(cx, body, site, backend)),
+            }
         },
     )
 }

@@ -46,6 +46,7 @@ pub(super) fn stop_if_unwinding(cx: &Context) {
         cx.speculation.stopped_by.set(Some(model::abandon()));
         cx.speculation.forget_duties();
         cx.mode.set(Mode::Software);
+        cx.checked_read.set(software::read_unchecked);
         cx.fate.set(Fate::Conflicted);
     }
 }

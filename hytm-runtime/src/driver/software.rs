@@ -3,7 +3,7 @@
 use super::contention::Losses;
 use super::context::{Context, Fate, Mode};
 use super::{Body, Verdict};
-use crate::algorithms::{Conflict, SlowPath, with_algorithm};
+use crate::algorithms::{SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::meta::{CLOCK, IN_SOFTWARE, gate};
 use crate::sync::{panicking, uncounted_by_erratum};
@@ -32,6 +32,20 @@ enum Setback {
     Misuse(&'static str),
 }
 
+/// An attempt that must be given up with [`give_up`], and the payload if its body unwound.
+struct Unfinished(Option<Payload>);
+
+#[inline(always)]
+fn needs_priority<A: SlowPath>() -> bool {
+    // In a destructor during a panic, nothing tells whether it is safe to unwind again.
+    A::SERIAL || panicking()
+}
+
+#[inline(always)]
+fn is_counted<A: SlowPath>(hybrid: bool) -> bool {
+    A::COUNTED && hybrid && !uncounted_by_erratum()
+}
+
 /// Runs `body` until it commits, or returns what it waits for.
 #[inline(always)]
 pub(super) fn run<A: SlowPath>(
@@ -40,38 +54,49 @@ pub(super) fn run<A: SlowPath>(
     site: Site,
     hybrid: bool,
 ) -> Option<Box<Subscription>> {
-    // In a destructor during a panic, nothing tells whether it is safe to unwind again.
-    let needs_priority = A::SERIAL || panicking();
-    let mut priority = needs_priority;
+    let first = attempt::<A>(cx, body, hybrid, needs_priority::<A>()).err()?;
+    persist::<A>(cx, body, site, hybrid, first)
+}
+
+#[cold]
+#[inline(never)]
+fn persist<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    hybrid: bool,
+    mut last: Unfinished,
+) -> Option<Box<Subscription>> {
     let mut losses = Losses::default();
-    while let Err(setback) = attempt::<A>(cx, body, hybrid, priority) {
-        match setback {
+    loop {
+        let wasted_reads = match give_up::<A>(cx, body, hybrid, last) {
             Setback::Conflict { reads } => {
                 cx.record.counters.software_conflict_aborts.bump();
                 cx.record.counters.blame(site);
-                priority = losses.back_off(reads) || needs_priority;
+                reads
             }
             Setback::Blocked(subscription) => {
                 cx.record.counters.retries.bump();
                 if subscription.is_some() {
                     return subscription;
                 }
-                priority = losses.back_off(0) || needs_priority;
+                0
             }
             Setback::Panicked(payload) => resume_unwind(payload),
             Setback::Misuse(message) => panic!("{message} (in the transaction at {site})"),
-        }
+        };
+        let priority = losses.back_off(wasted_reads) || needs_priority::<A>();
+        last = attempt::<A>(cx, body, hybrid, priority).err()?;
     }
-    None
 }
 
 pub(super) fn run_once<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: bool) {
     cx.irrevocable.set(true);
-    match attempt::<A>(cx, body, hybrid, true) {
-        Ok(()) => {}
-        Err(Setback::Panicked(payload)) => resume_unwind(payload),
-        Err(Setback::Misuse(message)) => panic!("{message}"),
-        Err(_) => unreachable!("an irrevocable transaction neither conflicts nor blocks"),
+    let Err(unfinished) = attempt::<A>(cx, body, hybrid, true) else { return };
+    match give_up::<A>(cx, body, hybrid, unfinished) {
+        Setback::Panicked(payload) => resume_unwind(payload),
+        Setback::Misuse(message) => panic!("{message}"),
+        _ => unreachable!("an irrevocable transaction neither conflicts nor blocks"),
     }
 }
 
@@ -81,17 +106,17 @@ fn attempt<A: SlowPath>(
     body: &mut dyn Body,
     hybrid: bool,
     priority: bool,
-) -> Result<(), Setback> {
-    let counted = A::COUNTED && hybrid && !uncounted_by_erratum();
+) -> Result<(), Unfinished> {
     if priority {
         gate::take_priority();
     }
-    if counted {
+    if is_counted::<A>(hybrid) {
         // Relaxed: the fence in `pin` orders it before our reads.
         IN_SOFTWARE.fetch_add(1, Relaxed);
     }
     reclaim::pin(cx.record);
     cx.runs_once.set(false);
+    cx.checked_read.set(read::<A>);
     cx.mode.set(Mode::Software);
     A::begin(&cx.logs);
     if priority {
@@ -99,25 +124,29 @@ fn attempt<A: SlowPath>(
     }
 
     let outcome = catch_unwind(AssertUnwindSafe(|| body.run(cx, false)));
-    let (ending, stray_payload) = match (cx.fate.get(), outcome) {
-        (Fate::Live, Ok(Verdict::Keep)) if cx.logs.has_writes() => (commit::<A>(cx, hybrid), None),
-        (Fate::Live, Ok(verdict)) => (Ok(verdict), None),
-        (Fate::Live, Err(payload)) => (Err(Setback::Panicked(payload)), None),
-        (Fate::Conflicted, outcome) => (Err(conflict(cx)), outcome.err()),
-        (Fate::Blocked, outcome) => (Err(block::<A>(cx)), outcome.err()),
-    };
-
-    leave(cx, counted, ending.is_ok());
-    match ending {
-        Ok(verdict) => {
-            cx.finished(&cx.record.counters.software_commits, verdict == Verdict::Keep);
-            Ok(())
-        }
-        Err(setback) => {
-            clean_up(cx, body, stray_payload);
-            Err(setback)
-        }
+    let keep = outcome.map_err(|payload| Unfinished(Some(payload)))? == Verdict::Keep;
+    if cx.fate.get() != Fate::Live || keep && cx.logs.has_writes() && !commit::<A>(cx, hybrid) {
+        return Err(Unfinished(None));
     }
+    leave(cx, is_counted::<A>(hybrid), true);
+    cx.finished(&cx.record.counters.software_commits, keep);
+    Ok(())
+}
+
+fn give_up<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    hybrid: bool,
+    Unfinished(payload): Unfinished,
+) -> Setback {
+    let (setback, stray_payload) = match (cx.fate.get(), payload) {
+        (Fate::Live, Some(payload)) => (Setback::Panicked(payload), None),
+        (Fate::Blocked, payload) => (block::<A>(cx), payload),
+        (_, payload) => (Setback::Conflict { reads: cx.logs.reads.len() }, payload),
+    };
+    leave(cx, is_counted::<A>(hybrid), false);
+    clean_up(cx, body, stray_payload);
+    setback
 }
 
 /// Ends an attempt, as far as other threads can tell.
@@ -144,22 +173,18 @@ pub(super) fn clean_up(cx: &Context, body: &mut dyn Body, _stray_payload: Option
     body.discard();
 }
 
+/// Returns whether the writes were published.
 #[inline(never)]
-fn commit<A: SlowPath>(cx: &Context, hybrid: bool) -> Result<Verdict, Setback> {
+fn commit<A: SlowPath>(cx: &Context, hybrid: bool) -> bool {
     let (verdict, attention) = gate::pass(cx.record, cx.has_priority(), |attention| {
         (A::commit(&cx.logs, hybrid), attention)
     });
-    verdict.map_err(|Conflict| conflict(cx))?;
-    if attention.waiters() {
+    if verdict.is_ok() && attention.waiters() {
         let mut tasks = Vec::new();
         wait::wake(cx.logs.writes.borrow().atoms().map(Atom::address), &mut tasks);
         cx.wake_later(tasks);
     }
-    Ok(Verdict::Keep)
-}
-
-fn conflict(cx: &Context) -> Setback {
-    Setback::Conflict { reads: cx.logs.reads.len() }
+    verdict.is_ok()
 }
 
 #[cold]
@@ -221,31 +246,34 @@ pub(super) fn gain_priority(cx: &Context) {
     enter_priority(cx);
 }
 
-#[inline(always)]
-pub(super) fn read(cx: &Context, atom: &Atom) -> Word {
+fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    if cx.has_priority() || cx.fate.get() == Fate::Conflicted {
+        return read_unchecked(cx, atom);
+    }
     if let Some(value) = cx.logs.buffered(atom) {
         return value;
     }
-    let checked = if cx.has_priority() || cx.fate.get() == Fate::Conflicted {
-        Err(Conflict)
-    } else {
-        with_algorithm!(settings().algorithm, A => A::read(&cx.logs, atom))
+    let Ok(value) = A::read(&cx.logs, atom) else {
+        cx.fate.set(Fate::Conflicted);
+        return read_unchecked(cx, atom);
     };
-    let value = checked.unwrap_or_else(|Conflict| read_or_restart(cx, atom));
     cx.logs.reads.push(atom, value);
     value
 }
 
+/// A read by an attempt that has priority, or that has conflicted and so unwinds or gains it.
 #[inline(never)]
-fn read_or_restart(cx: &Context, atom: &Atom) -> Word {
-    if !cx.has_priority() {
-        cx.fate.set(Fate::Conflicted);
+pub(super) fn read_unchecked(cx: &Context, atom: &Atom) -> Word {
+    if let Some(value) = cx.logs.buffered(atom) {
+        return value;
     }
     if cx.fate.get() == Fate::Conflicted {
         restart_unless_unwinding(cx);
     }
     // Acquire: comes with whatever the value points to.
-    atom.load(Acquire)
+    let value = atom.load(Acquire);
+    cx.logs.reads.push(atom, value);
+    value
 }
 
 /// Unwinds a conflicted attempt. A destructor that runs during an unwind cannot start another,

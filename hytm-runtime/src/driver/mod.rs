@@ -70,7 +70,7 @@ fn run_until_blocked(body: &mut dyn Body, site: Site) -> Option<Box<Subscription
                 nesting::run(cx, body);
                 return None;
             }
-            let Settings { algorithm, backend } = settings();
+            let Settings { algorithm, backend, .. } = settings();
             match (algorithm, backend) {
                 // What most programs run, so it is spared a call and the tests for hardware.
                 (Algorithm::Auto, None) => software::run::<Auto>(cx, body, site, false),

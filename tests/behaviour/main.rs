@@ -23,6 +23,7 @@ mod memory;
 mod nesting;
 mod progress;
 mod settings;
+mod soundness;
 mod statistics;
 mod stress;
 mod tasks;

@@ -6,6 +6,7 @@ use crate::htm;
 use crate::log::journal::Effect;
 use crate::meta::CLOCK;
 use crate::thread::garbage::Garbage;
+use crate::thread::reclaim;
 use crate::word::{Atom, Word};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -116,6 +117,9 @@ impl<'t> Tx<'t> {
 
     /// Notes a consequence of the transaction's outcome.
     pub(crate) fn note(self, effect: Effect) {
+        if let Effect::Written(value) = &effect {
+            reclaim::note_written(self.cx.record, value);
+        }
         self.cx.journal().effects.push(effect);
     }
 

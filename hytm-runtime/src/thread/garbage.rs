@@ -1,12 +1,13 @@
 //! A deferred drop, and the work list that runs such drops without recursion.
 
+use super::latecomers;
 use crate::word::Word;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Something to release once no transaction can be using it. Forgetting one only leaks.
 #[derive(Debug)]
 pub struct Garbage {
-    pointer: Word,
+    pub(super) pointer: Word,
     release: unsafe fn(Word, &mut Reaper),
 }
 
@@ -23,18 +24,27 @@ impl Garbage {
 /// Garbage that no transaction can be using.
 ///
 /// Releasing one item may add the values that it alone owned. They are as unreachable as it was,
-/// so a whole chain goes in one grace period and constant stack.
+/// [`latecomers`] aside, so a whole chain goes in one grace period and constant stack.
 #[derive(Debug, Default)]
 pub struct Reaper {
+    /// Invariant: no transaction can be using these.
     pub(super) ripe: Vec<Garbage>,
+    /// Latecomers, which need a grace period of their own.
+    pub(super) unripe: Vec<Garbage>,
+    /// Every transaction that began in an earlier epoch has ended.
+    pub(super) horizon: u64,
 }
 
 impl Reaper {
     /// # Safety
-    /// No transaction can be using `garbage`.
+    /// Ripe garbage was the only owner of `garbage`.
     #[inline(always)]
     pub(crate) unsafe fn add(&mut self, garbage: Garbage) {
-        self.ripe.push(garbage);
+        if latecomers::epoch_of(garbage.pointer) < self.horizon {
+            self.ripe.push(garbage);
+        } else {
+            self.unripe.push(garbage);
+        }
     }
 
     /// Releases everything. A destructor's panic has been reported by the panic hook, and goes no
@@ -49,7 +59,7 @@ impl Reaper {
 
     fn drain(&mut self) {
         while let Some(Garbage { pointer, release }) = self.ripe.pop() {
-            // SAFETY: ripe by the promise made to `add`, and popped, so released once.
+            // SAFETY: ripe by the invariant, and popped, so released once.
             unsafe { release(pointer, self) };
         }
     }

@@ -8,12 +8,13 @@
 //! Hardware transactions do not pin: the write that makes something unreachable aborts them.
 
 use super::garbage::{Garbage, Reaper};
+use super::latecomers;
 use super::registry::{self, Record};
 use crate::log::recycle;
 use crate::sync::{AtomicU64, Backoff, Padded, fence, global, lock, scaled};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Release, SeqCst};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 const UNPINNED: u64 = 0;
 
@@ -29,7 +30,7 @@ pub(crate) fn pin(me: &Record) {
     // Acquire: a newer epoch comes with the unlinking of older garbage.
     // Release: a sweep that sees this pin also sees that our last transaction is over.
     me.pinned.store(EPOCH.load(Acquire), Release);
-    // SeqCst: pairs with the fence in `pins`.
+    // SeqCst: pairs with the fence in `horizon`.
     fence(SeqCst);
 }
 
@@ -39,9 +40,29 @@ pub(crate) fn unpin(me: &Record) {
     me.pinned.store(UNPINNED, Release);
 }
 
-fn pins() -> impl Iterator<Item = u64> {
-    // SeqCst: pairs with the fence in `pin`. Acquire: pairs with the stores to `pinned`.
+/// Notes that the running transaction puts `value` in a cell.
+#[inline]
+pub(crate) fn note_written(me: &Record, value: &Garbage) {
+    // Relaxed: only this thread writes its pin, and a borrower pinned before `value` got here.
+    let pin = me.pinned.load(Relaxed);
+    if pin != UNPINNED
+        && let epoch = EPOCH.load(Relaxed)
+        && epoch != pin
+    {
+        latecomers::note(value.pointer, epoch);
+    }
+}
+
+/// An epoch such that every transaction that began in an earlier one has ended.
+fn horizon() -> u64 {
+    // Relaxed: the fence orders it. SeqCst: pairs with the fence in `pin`.
+    let epoch = EPOCH.load(Relaxed);
     fence(SeqCst);
+    pins().fold(epoch, u64::min)
+}
+
+fn pins() -> impl Iterator<Item = u64> {
+    // Acquire: pairs with the stores to `pinned`.
     registry::records().map(|record| record.pinned.load(Acquire)).filter(|&pin| pin != UNPINNED)
 }
 
@@ -65,13 +86,10 @@ impl Bag {
         if self.stamped.is_empty() {
             return false;
         }
-        let oldest_pin = pins().min().unwrap_or(u64::MAX);
-        let ripe = self.stamped.partition_point(|&(epoch, _)| epoch < oldest_pin);
+        reaper.horizon = horizon();
+        let ripe = self.stamped.partition_point(|&(epoch, _)| epoch < reaper.horizon);
         // Reversed, because the reaper is a stack and drops should run in the order of retiring.
-        for (_, garbage) in self.stamped.drain(..ripe).rev() {
-            // SAFETY: every running transaction began after it was retired.
-            unsafe { reaper.add(garbage) };
-        }
+        reaper.ripe.extend(self.stamped.drain(..ripe).rev().map(|(_, garbage)| garbage));
         if self.stamped.capacity() > 64 * BATCH && self.stamped.len() < self.stamped.capacity() / 8
         {
             self.stamped.shrink_to(8 * BATCH);
@@ -105,15 +123,8 @@ impl Collector {
 
     /// Retires a dropped handle. It may own any amount, so it goes at once if it can.
     pub(crate) fn retire_promptly(&self, garbage: Garbage) {
-        if let Ok(mut reaper) = self.reaper.try_borrow_mut()
-            && pins().next().is_none()
-        {
-            // SAFETY: no software transaction is running.
-            unsafe { reaper.add(garbage) };
-            // The bag may hold other counts on the same value.
-            lock(&self.record.bag).sweep(&mut reaper);
-            self.reap(&mut reaper);
-        } else if self.retire(std::iter::once(garbage)) {
+        // The pins are only a hint: the sweep must advance the epoch first, for `note_written`.
+        if self.retire(std::iter::once(garbage)) || pins().next().is_none() {
             self.sweep_own();
         }
     }
@@ -146,6 +157,9 @@ impl Collector {
         while !reaper.ripe.is_empty() {
             self.retired_by_destructor.set(false);
             reaper.run();
+            if !reaper.unripe.is_empty() {
+                self.retire(std::mem::take(&mut reaper.unripe).into_iter());
+            }
             if self.retired_by_destructor.get() {
                 let mut backoff = Backoff::default();
                 while lock(&self.record.bag).sweep(reaper)

@@ -1,0 +1,50 @@
+//! Unlikely things that safe code can do, each of which once broke an invariant of `docs/safety.md`.
+
+use crate::support::interleave::{Rival, Stall};
+use crate::support::paths::{Path, skip_if_serial};
+use crate::support::take_turn;
+use crate::support::tokens::{Held, survivors, token};
+use hytm::{TVar, atomically, collect};
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex};
+
+type Link<T> = TVar<Option<T>>;
+
+/// A handle that transactions borrow without cloning it.
+type Lent<T> = Arc<Mutex<Option<T>>>;
+
+fn lent<T>(handle: T) -> Lent<T> {
+    Arc::new(Mutex::new(Some(handle)))
+}
+
+/// The reader begins after the chain became garbage, so the chain's grace period does not cover it.
+#[test]
+fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let chain: Lent<TVar<Link<TVar<Held>>>> = lent(TVar::new(TVar::new(None)));
+    let leaf = lent(TVar::new(token("leaf")));
+    let drop_chain = Rival::new(|| {
+        drop(chain.lock().unwrap().take());
+        collect();
+    });
+    let reader = RefCell::new(None);
+    let start_reader = || {
+        let leaf = Arc::clone(&leaf);
+        let read = move || leaf.lock().unwrap().iter().for_each(|leaf| drop(leaf.load()));
+        reader.replace(Some(Stall::after(read)));
+    };
+    atomically! {
+        Path::Software.enter();
+        let tail = chain.lock().unwrap().as_ref().unwrap().get();
+        drop_chain.cut_in();
+        start_reader();
+        tail.set(leaf.lock().unwrap().take());
+    }
+    let while_reading = survivors();
+    reader.take().unwrap().finish();
+    assert_eq!(while_reading, ["leaf"]);
+    assert!(survivors().is_empty());
+}

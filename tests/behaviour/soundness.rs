@@ -1,11 +1,12 @@
 //! Unlikely things that safe code can do, each of which once broke an invariant of `docs/safety.md`.
 
-use crate::support::interleave::{Rival, Stall};
+use crate::support::interleave::{Attempts, Rival, Stall};
 use crate::support::paths::{Path, skip_if_serial};
-use crate::support::take_turn;
 use crate::support::tokens::{Held, survivors, token};
+use crate::support::{OnDrop, take_turn};
 use hytm::{TVar, atomically, collect};
 use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
 type Link<T> = TVar<Option<T>>;
@@ -47,4 +48,27 @@ fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
     reader.take().unwrap().finish();
     assert_eq!(while_reading, ["leaf"]);
     assert!(survivors().is_empty());
+}
+
+#[test]
+fn a_swallowed_conflict_stays_one_after_a_destructor_has_read() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let (left, right) = (TVar::new(0), TVar::new(0));
+    let rival = Rival::new(|| atomically! { *left += 1; *right += 1; });
+    let (attempts, seen) = (Attempts::default(), RefCell::new(Vec::new()));
+    atomically! {
+        attempts.note();
+        let first = left.get();
+        rival.cut_in();
+        _ = catch_unwind(AssertUnwindSafe(|| {
+            let _reads_on_the_way = OnDrop(|| _ = right.load());
+            right.load()
+        }));
+        let second = right.get();
+        seen.borrow_mut().push((first, second));
+    }
+    assert_eq!((attempts.count(), seen.take()), (2, vec![(1, 1)]));
 }

@@ -216,7 +216,10 @@ fn enter_priority(cx: &Context) {
     cx.mode.set(Mode::Priority);
     // Relaxed: taking priority has ordered us after every commit.
     cx.logs.snapshot.set(CLOCK.started.load(Relaxed));
-    if cx.fate.get() != Fate::Conflicted {
+    if cx.fate.get() == Fate::Conflicted {
+        // Inlined reads do not look at the fate, and the body may yet catch the unwind.
+        cx.logs.reads.close();
+    } else {
         cx.logs.trust_clock();
     }
 }

@@ -72,6 +72,8 @@ impl Subscription {
 
 impl Drop for Subscription {
     fn drop(&mut self) {
+        // Dropping a waker is user code, and a committer may be the signal's last owner.
+        let _waker = self.signal.fire();
         gate::remove_waiter();
         let mut watchers = lock(&WATCHERS);
         for &address in &self.addresses {
@@ -93,4 +95,26 @@ pub(crate) fn wake(written: impl Iterator<Item = usize>, tasks: &mut Vec<Waker>)
     }
     drop(watchers);
     tasks.extend(signals.iter().filter_map(|signal| signal.fire()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::task::Wake;
+
+    struct Task;
+
+    impl Wake for Task {
+        fn wake(self: Arc<Self>) {}
+    }
+
+    #[test]
+    fn a_committer_is_never_left_to_drop_a_waker() {
+        let (task, mut subscription) = (Arc::new(Task), Subscription::new(Vec::new(), None));
+        let committers_copy = Arc::clone(&subscription.signal);
+        committers_copy.fire();
+        assert!(subscription.poll(&Arc::clone(&task).into()).is_ready());
+        drop(subscription);
+        assert_eq!(Arc::strong_count(&task), 1);
+    }
 }

@@ -38,7 +38,10 @@ pub(super) enum Fate {
     Conflicted,
 }
 
+/// On cache lines of its own: hardware attempts access it, and its neighbours on the heap are cells
+/// that other threads use.
 #[derive(Debug)]
+#[repr(align(128))]
 pub(crate) struct Context {
     pub(super) logs: Logs,
     pub(super) mode: Cell<Mode>,

@@ -9,7 +9,11 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
-type Link<T> = TVar<Option<T>>;
+#[derive(Default, TVar)]
+struct Tail {
+    one: Option<TVar<Held>>,
+    many: Vec<TVar<Held>>,
+}
 
 /// A handle that transactions borrow without cloning it.
 type Lent<T> = Arc<Mutex<Option<T>>>;
@@ -19,13 +23,12 @@ fn lent<T>(handle: T) -> Lent<T> {
 }
 
 /// The reader begins after the chain became garbage, so the chain's grace period does not cover it.
-#[test]
-fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
+fn outlives_its_borrower(attach: fn(&TailCells, TVar<Held>)) {
     let _turn = take_turn();
     if skip_if_serial() {
         return;
     }
-    let chain: Lent<TVar<Link<TVar<Held>>>> = lent(TVar::new(TVar::new(None)));
+    let chain = lent(TVar::new(TVar::new(Tail::default())));
     let leaf = lent(TVar::new(token("leaf")));
     let drop_chain = Rival::new(|| {
         drop(chain.lock().unwrap().take());
@@ -42,12 +45,18 @@ fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
         let tail = chain.lock().unwrap().as_ref().unwrap().get();
         drop_chain.cut_in();
         start_reader();
-        tail.set(leaf.lock().unwrap().take());
+        attach(tail, leaf.lock().unwrap().take().unwrap());
     }
     let while_reading = survivors();
     reader.take().unwrap().finish();
     assert_eq!(while_reading, ["leaf"]);
     assert!(survivors().is_empty());
+}
+
+#[test]
+fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
+    outlives_its_borrower(|tail, leaf| tail.one.store(Some(leaf)));
+    outlives_its_borrower(|tail, leaf| tail.many.store(vec![leaf]));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use super::operation::{Ambient, Reach};
 use crate::driver::Tx;
-use crate::thread::garbage::Reaper;
+use crate::thread::garbage::{Garbage, Reaper};
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::{Codec, Peek, Stored};
 use crate::value::shared::{Cells, Shared, Transactional};
@@ -186,8 +186,13 @@ impl<T: Stored<Owned = T> + Clone> Probe<Vec<T>> {
     /// # Safety
     /// As for [`Cells::__release`].
     pub unsafe fn release_cell(cell: TCell<Vec<T>>, reaper: &mut Reaper) {
-        // SAFETY: the elements are as unreachable as the cell.
-        unsafe { cell.__into_plain().into_iter().for_each(|one| T::Codec::release(one, reaper)) };
+        // SAFETY: the cell alone owned the box. Once the reaper finds that ripe, so are the elements.
+        unsafe {
+            reaper.add(Garbage::new(cell.into_words(), |word, reaper| {
+                let elements = <Vec<T> as Stored>::Codec::decode(word);
+                elements.into_iter().for_each(|one| T::Codec::release(one, reaper));
+            }));
+        }
     }
 }
 

@@ -158,7 +158,7 @@ impl<T: Stored> TCell<T> {
     }
 
     #[inline(always)]
-    fn into_words(self) -> Encoded<T> {
+    pub(crate) fn into_words(self) -> Encoded<T> {
         // Relaxed: the cell is ours alone.
         Words::gather(&self.atoms, &|atom| atom.load(Relaxed))
     }

@@ -11,6 +11,7 @@ mod soak;
 mod subjects;
 mod sweep;
 mod targets;
+mod theory;
 mod trial;
 
 use anyhow::Result;
@@ -44,6 +45,8 @@ enum Command {
     /// HYTM_ALGORITHM and HYTM_HTM choose what runs. It fails if an invariant breaks, if a thread
     /// gets stuck, if a value leaks, or if memory keeps growing.
     Soak(soak::Soak),
+    /// Count the costs that the paper proves, and simulate abort rates, on its HTM model
+    Theory(theory::Theory),
     /// Run one trial for a parent process
     #[command(hide = true)]
     Trial { request: String },
@@ -58,6 +61,7 @@ fn main() -> Result<()> {
         Some(Command::Collections(timing)) => targets::run_collections(timing),
         Some(Command::BuildTime(build_time)) => build_time.run(),
         Some(Command::Soak(soak)) => soak.run(),
+        Some(Command::Theory(theory)) => theory.run(),
         Some(Command::Trial { request }) => trial::serve(&request),
     }
 }

@@ -1,0 +1,57 @@
+//! Runs an experiment on each algorithm, in a process of its own, and prints its table.
+
+use super::{Experiment, costs, tree};
+use crate::report::table::Table;
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::ValueEnum;
+use hytm::__private::model::Profile;
+use hytm::{Algorithm, Config};
+use std::process::{Command, Stdio};
+
+impl Experiment {
+    pub(super) fn print(self, ticks: u32) -> Result<()> {
+        match self {
+            Self::Costs => self.tabulate(ticks, costs::COSTS),
+            Self::Validation => self.tabulate(ticks, costs::VALIDATION),
+            Self::Capacity => self.tabulate(ticks, tree::CAPACITY),
+            Self::Aborts => self.tabulate(ticks, tree::ABORTS),
+        }
+    }
+
+    fn tabulate<const N: usize>(self, ticks: u32, (caption, headings): Heading<N>) -> Result<()> {
+        println!("Simulated, not run on hardware. {caption}\n");
+        let name = self.to_possible_value().context("an experiment has no name")?;
+        let mut rows = Vec::new();
+        for algorithm in Algorithm::ALL.iter().map(Algorithm::to_string) {
+            let child = Command::new(std::env::current_exe()?)
+                .args(["theory", name.get_name(), "--ticks", &ticks.to_string()])
+                .args(["--rows-of", &algorithm])
+                .stderr(Stdio::inherit())
+                .output()?;
+            ensure!(child.status.success(), "the run of {algorithm} failed: {}", child.status);
+            for mut row in serde_json::from_slice::<Vec<Row>>(&child.stdout)? {
+                row.insert(0, algorithm.clone());
+                rows.push(row.try_into().map_err(|row| anyhow!("{row:?} has not {N} cells"))?);
+            }
+        }
+        println!("{}", Table { headings, rows });
+        Ok(())
+    }
+
+    pub(super) fn serve(self, algorithm: Algorithm, ticks: u32) -> Result<()> {
+        Config::new().algorithm(algorithm).model(Profile::POWER8).install()?;
+        let rows = match self {
+            Self::Costs => costs::costs(),
+            Self::Validation => costs::validation(),
+            Self::Capacity => tree::capacity(),
+            Self::Aborts => tree::aborts(ticks),
+        };
+        Ok(serde_json::to_writer(std::io::stdout(), &rows)?)
+    }
+}
+
+/// A table's caption and column names.
+pub type Heading<const N: usize> = (&'static str, [&'static str; N]);
+
+/// The cells of a row, after the algorithm's name.
+pub type Row = Vec<String>;

@@ -77,9 +77,11 @@ pub const ABORTS: Heading<6> = (
 
 pub fn aborts(ticks: u32) -> Vec<Row> {
     let tree = Arc::new(half_full_tree());
+    // One source of seeds: a run that repeated the updates of the last would find them done.
+    let mut seeds = Rng::with_seed(2);
     let row = |(name, first): (&str, Work)| {
         let rates = THREADS.map(|threads| {
-            let done = simulate(&tree, threads, first, ticks);
+            let done = simulate(&tree, threads, first, ticks, &mut seeds);
             let commits = done.hardware_commits + done.software_commits;
             let aborts = done.hardware_conflict_aborts
                 + done.hardware_capacity_aborts
@@ -97,13 +99,13 @@ pub fn aborts(ticks: u32) -> Vec<Row> {
     [("W1", Work::Mixed), ("W2", Work::Ranges(256))].map(row).into()
 }
 
-fn simulate(tree: &Arc<Tree>, threads: u64, first: Work, ticks: u32) -> Stats {
+fn simulate(tree: &Arc<Tree>, threads: u64, first: Work, ticks: u32, seeds: &mut Rng) -> Stats {
     let over = Arc::new(AtomicBool::new(false));
     let spawn = |number| {
         let (tree, over) = (Arc::clone(tree), Arc::clone(&over));
         let work = if number == 0 { first } else { Work::Mixed };
+        let mut random = seeds.fork();
         Thread::new(move || {
-            let mut random = Rng::with_seed(threads << 8 | number);
             while !over.load(Relaxed) {
                 work.once(&tree, &mut random);
             }

@@ -1,9 +1,10 @@
 //! Policy: when to stop trying hardware, how long to back off, and when to take priority.
 
-use crate::sync::{scaled, spin_loop, yield_now};
+use crate::sync::{may_sleep, scaled, spin_loop, yield_now};
 use crate::thread::stats::Site;
 use std::cell::Cell;
 use std::ptr;
+use std::time::{Duration, Instant};
 
 /// One thread's memory of the functions that keep failing in hardware.
 ///
@@ -86,7 +87,38 @@ impl Losses {
             // The winner may be descheduled in mid-commit.
             yield_now();
         }
-        self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && self.reads >= Self::MOST_READS
+        self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && self.is_long()
+    }
+
+    pub(super) fn is_long(&self) -> bool {
+        self.reads >= Self::MOST_READS
+    }
+}
+
+/// Keeps one thread's long transactions from holding priority most of the time.
+///
+/// Priority stops every other writer. So a thread that needs it again and again, such as one that
+/// scans a busy map in a loop, first waits a multiple of the time that it last held it.
+#[derive(Debug, Default)]
+pub(super) struct Pacing {
+    next_turn: Cell<Option<Instant>>,
+}
+
+impl Pacing {
+    const REST_PER_TURN: u32 = 12;
+    const LONGEST_REST: Duration = Duration::from_millis(20);
+
+    pub(super) fn take_turn<R>(&self, attempt: impl FnOnce() -> R) -> R {
+        let rest = self.next_turn.get().and_then(|at| at.checked_duration_since(Instant::now()));
+        if let Some(rest) = rest.filter(|_| may_sleep()) {
+            std::thread::sleep(rest);
+        }
+        let began = Instant::now();
+        let result = attempt();
+        let ended = Instant::now();
+        let rest = ((ended - began) * Self::REST_PER_TURN).min(Self::LONGEST_REST);
+        self.next_turn.set(Some(ended + rest));
+        result
     }
 }
 
@@ -94,6 +126,17 @@ impl Losses {
 mod tests {
     use super::*;
     use std::panic::Location;
+
+    #[test]
+    fn only_a_second_turn_waits() {
+        let pacing = Pacing::default();
+        assert_eq!(pacing.next_turn.get(), None);
+        let first_ended = pacing.take_turn(|| {
+            std::thread::sleep(Duration::from_millis(2));
+            Instant::now()
+        });
+        assert!(pacing.take_turn(Instant::now) >= first_ended + Pacing::LONGEST_REST);
+    }
 
     #[test]
     fn a_hopeless_function_rarely_tries_hardware_but_never_stops() {

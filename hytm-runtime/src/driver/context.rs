@@ -1,6 +1,6 @@
 //! A thread's transaction state, and the work that follows a transaction.
 
-use super::contention::Penalties;
+use super::contention::{Pacing, Penalties};
 use super::hardware::Speculation;
 use super::software;
 use crate::htm::Backend;
@@ -58,6 +58,7 @@ pub(crate) struct Context {
     pub(super) incidental_reads: Cell<usize>,
     pub(super) speculation: Speculation,
     pub(super) penalties: Penalties,
+    pub(super) pacing: Pacing,
     pub(super) record: &'static Record,
     pub(super) collector: Collector,
     journal: RefCell<Journal>,
@@ -78,6 +79,7 @@ impl Context {
             incidental_reads: Cell::new(0),
             speculation: Speculation::default(),
             penalties: Penalties::default(),
+            pacing: Pacing::default(),
             record,
             collector: Collector::new(record),
             journal: RefCell::default(),

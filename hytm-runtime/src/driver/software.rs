@@ -85,8 +85,10 @@ fn persist<A: SlowPath>(
             Setback::Panicked(payload) => resume_unwind(payload),
             Setback::Misuse(message) => panic!("{message} (in the transaction at {site})"),
         };
-        let priority = losses.back_off(wasted_reads) || needs_priority::<A>();
-        last = attempt::<A>(cx, body, hybrid, priority).err()?;
+        let starving = losses.back_off(wasted_reads);
+        let mut again = || attempt::<A>(cx, body, hybrid, starving || needs_priority::<A>());
+        let paced = starving && losses.is_long() && !needs_priority::<A>();
+        last = if paced { cx.pacing.take_turn(again) } else { again() }.err()?;
     }
 }
 

@@ -125,7 +125,7 @@ fn hidden_links_free_on_a_small_stack() {
     frees_on_a_small_stack(build, 50_000);
 }
 
-/// Some transaction is always running, and only one of them ends.
+/// Some transaction is always running. A grace period is the end of one, and of one that overlaps it.
 #[track_caller]
 fn frees_in_one_grace_period<T>(chain: T) {
     hytm::collect();
@@ -134,8 +134,11 @@ fn frees_in_one_grace_period<T>(chain: T) {
     assert_eq!(survivors(), ["end"]);
     let newer = Stall::after(|| ());
     older.finish();
-    assert_eq!(survivors(), [""; 0]);
+    assert_eq!(survivors(), ["end"]);
+    let newest = Stall::after(|| ());
     newer.finish();
+    assert_eq!(survivors(), [""; 0]);
+    newest.finish();
 }
 
 #[test]

@@ -4,7 +4,7 @@ use crate::support::interleave::{Attempts, Rival, Stall};
 use crate::support::paths::{Path, skip_if_serial};
 use crate::support::tokens::{Held, survivors, token};
 use crate::support::{OnDrop, take_turn};
-use hytm::{TVar, atomically, collect};
+use hytm::{Shared, TVar, atomically, collect};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
@@ -57,6 +57,34 @@ fn outlives_its_borrower(attach: fn(&TailCells, TVar<Held>)) {
 fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
     outlives_its_borrower(|tail, leaf| tail.one.store(Some(leaf)));
     outlives_its_borrower(|tail, leaf| tail.many.store(vec![leaf]));
+}
+
+/// A work-stealing pool runs a job, with all that it borrows, on a thread that may be waiting in a
+/// transaction of its own. That one is younger than the lender's, and outlasts it.
+#[test]
+fn a_view_lent_to_a_younger_transaction_outlives_it() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let link = TVar::new(Some(TVar::new(token("lent"))));
+    let unlink = Rival::new(|| {
+        link.store(None);
+        collect();
+    });
+    let host = RefCell::new(None);
+    atomically! {
+        Path::Software.enter();
+        let view = link.get().unwrap();
+        unlink.cut_in();
+        // SAFETY: as in such a pool, the job has run by the time `after` returns.
+        let view: &'static Shared<Held> = unsafe { std::mem::transmute(view) };
+        host.replace(Some(Stall::after(move || drop(view.load()))));
+    }
+    let while_hosting = survivors();
+    host.take().unwrap().finish();
+    assert_eq!(while_hosting, ["lent"]);
+    assert!(survivors().is_empty());
 }
 
 #[test]

@@ -42,12 +42,12 @@ trait Body {
 #[inline(never)]
 fn run_to_commit(body: &mut dyn Body, site: Site) {
     if let Some(subscription) = run_until_blocked(body, site) {
-        wait_and_run(body, site, subscription);
+        wait_and_run(body, site, *subscription);
     }
 }
 
 #[cold]
-fn wait_and_run(body: &mut dyn Body, site: Site, first: Box<Subscription>) {
+fn wait_and_run(body: &mut dyn Body, site: Site, first: Subscription) {
     first.block();
     while let Some(subscription) = resume(body, site) {
         subscription.block();

@@ -5,6 +5,9 @@
 //! fences, and releases whatever is older than every pin. A transaction that the sweep does not
 //! see, or sees with a newer epoch, began after the garbage became unreachable.
 //!
+//! Garbage then waits once more, for the transactions that overlapped those. A work-stealing pool
+//! can lend one transaction's view to a job that runs inside another, which logs the cell.
+//!
 //! Hardware transactions do not pin: the write that makes something unreachable aborts them.
 
 use super::garbage::{Garbage, Reaper};
@@ -72,9 +75,38 @@ pub(crate) struct Bag {
     fresh: Vec<Garbage>,
     /// With its epoch, oldest first.
     stamped: VecDeque<(u64, Garbage)>,
+    /// Garbage of earlier epochs has waited twice.
+    ripe_before: u64,
+    second_wait: Option<SecondWait>,
+}
+
+/// Garbage from before the epoch `covers` has waited once. That wait ended in the epoch `began`.
+#[derive(Clone, Copy, Debug)]
+struct SecondWait {
+    covers: u64,
+    began: u64,
 }
 
 impl Bag {
+    /// Moves `ripe_before` as far as the running transactions allow.
+    fn ripen(&mut self) {
+        loop {
+            let horizon = horizon();
+            match self.second_wait {
+                Some(wait) if horizon <= wait.began => return,
+                Some(wait) => (self.ripe_before, self.second_wait) = (wait.covers, None),
+                None => {}
+            }
+            let waiting = self.stamped.partition_point(|&(epoch, _)| epoch < self.ripe_before);
+            if self.stamped.get(waiting).is_none_or(|&(epoch, _)| epoch >= horizon) {
+                return;
+            }
+            // AcqRel: pairs with `pin`.
+            let began = EPOCH.fetch_add(1, AcqRel);
+            self.second_wait = Some(SecondWait { covers: horizon, began });
+        }
+    }
+
     /// Hands what is ripe to `reaper`. Returns whether anything is left.
     fn sweep(&mut self, reaper: &mut Reaper) -> bool {
         if !self.fresh.is_empty() {
@@ -86,7 +118,8 @@ impl Bag {
         if self.stamped.is_empty() {
             return false;
         }
-        reaper.horizon = horizon();
+        self.ripen();
+        reaper.horizon = self.ripe_before;
         let ripe = self.stamped.partition_point(|&(epoch, _)| epoch < reaper.horizon);
         // Reversed, because the reaper is a stack and drops should run in the order of retiring.
         reaper.ripe.extend(self.stamped.drain(..ripe).rev().map(|(_, garbage)| garbage));

@@ -56,6 +56,16 @@ impl Word {
     }
 }
 
+/// The number of the cache line that has an [`Atom::address`].
+#[inline(always)]
+pub(crate) fn line_of(address: usize) -> usize {
+    #[cfg(feature = "model")]
+    if let Some(profile) = model::profile() {
+        return address >> profile.line_bits();
+    }
+    address >> if cfg!(target_arch = "powerpc64") { 7 } else { 6 }
+}
+
 /// One word of a cell.
 #[derive(Debug)]
 #[cfg_attr(not(hytm_check), repr(transparent))]
@@ -83,11 +93,7 @@ impl Atom {
     /// The number of this word's cache line.
     #[inline(always)]
     pub(crate) fn line(&self) -> usize {
-        #[cfg(feature = "model")]
-        if let Some(profile) = model::profile() {
-            return self.address() >> profile.line_bits();
-        }
-        self.address() >> if cfg!(target_arch = "powerpc64") { 7 } else { 6 }
+        line_of(self.address())
     }
 
     #[inline(always)]

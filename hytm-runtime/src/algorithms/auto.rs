@@ -1,5 +1,5 @@
-//! The default. Hardware is three-path Algorithm 2 in a single lane: plain reads, and writes that
-//! are instrumented only while software runs. Software is TL2, with three changes:
+//! The default. Hardware is three-path Algorithm 2: plain reads, and writes that are instrumented
+//! only while software runs. Software is TL2, with three changes:
 //!
 //! - While the clock stands still, a read does not touch the lock table at all.
 //! - A version newer than the snapshot moves the snapshot forward if the earlier reads still hold,
@@ -7,13 +7,13 @@
 //! - Revalidation falls back on values, so sharing a lock with a written word is no conflict.
 
 use super::tl2::{commit_timestamped, load_versioned};
-use super::{Busy, Conflict, FastPath, Lane, SlowPath, require, writing_back};
+use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
 use crate::htm::Backend;
 use crate::log::Logs;
 use crate::meta::locks::Lock;
 use crate::meta::{CLOCK, no_software_is_running};
 use crate::sync::Backoff;
-use crate::word::{Atom, Word};
+use crate::word::{Atom, Word, line_of};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// An attempt may revalidate this many entries for each read, plus [`FREE_REVALIDATIONS`].
@@ -25,6 +25,13 @@ pub(crate) struct Auto;
 
 impl FastPath for Auto {
     const ADAPTIVE: bool = true;
+    const LOGS_WRITES: bool = true;
+
+    /// Asked outside the transaction, so that software may come and go without aborting a writer.
+    #[inline(always)]
+    fn lane(_attempt: u32) -> Lane {
+        if no_software_is_running() { Lane::Bare } else { Lane::PlainReads }
+    }
 
     #[inline(always)]
     fn is_clear(_lane: Lane) -> bool {
@@ -32,21 +39,17 @@ impl FastPath for Auto {
     }
 
     #[inline(always)]
-    fn instruments_writes(_lane: Lane) -> bool {
-        !no_software_is_running()
+    fn instruments_writes(lane: Lane) -> bool {
+        lane != Lane::Bare || !no_software_is_running()
     }
 
+    /// All at the end, because every other writer and every software reader uses the clock.
     #[inline(always)]
-    fn write(atom: &Atom) -> Result<(), Busy> {
-        // No lock is held while `WRITING_BACK` is clear. Relaxed: the hardware tracks the clock.
-        Lock::of(atom).set_version(CLOCK.started.load(Relaxed) + 1);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn commit(_htm: Backend) {
-        // Last of all, because every software reader polls this line.
-        CLOCK.started.add_in_hardware(1);
+    fn commit(_htm: Backend, written: &[usize]) {
+        // Relaxed: the hardware tracks the clock. No lock is held while `WRITING_BACK` is clear.
+        let time = CLOCK.started.load(Relaxed) + 1;
+        written.iter().for_each(|&address| Lock::of_line(line_of(address)).set_version(time));
+        CLOCK.started.store(time, Relaxed);
         CLOCK.finished.add_in_hardware(1);
     }
 }

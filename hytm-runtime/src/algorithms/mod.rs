@@ -47,6 +47,8 @@ pub(crate) enum Lane {
 pub(crate) trait FastPath {
     /// Whether a function that keeps failing in hardware stops trying for a while.
     const ADAPTIVE: bool = false;
+    /// Whether [`Self::commit`] needs the addresses written.
+    const LOGS_WRITES: bool = false;
 
     fn lane(_attempt: u32) -> Lane {
         Lane::PlainReads
@@ -73,7 +75,7 @@ pub(crate) trait FastPath {
     }
 
     /// Runs last in a transaction that wrote.
-    fn commit(_htm: Backend) {}
+    fn commit(_htm: Backend, _written: &[usize]) {}
 }
 
 /// An algorithm's software side.

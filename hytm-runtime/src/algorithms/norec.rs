@@ -21,7 +21,7 @@ impl<const DIRECT: bool> FastPath for HybridNorec<DIRECT> {
     }
 
     #[inline(always)]
-    fn commit(htm: Backend) {
+    fn commit(htm: Backend, _written: &[usize]) {
         if DIRECT { htm.add_direct(&CLOCK.started, 2) } else { CLOCK.started.add_in_hardware(2) }
     }
 }

@@ -39,7 +39,7 @@ pub(super) struct Speculation {
     duties: Cell<Duties>,
     /// Changes with every write, which tells a savepoint whether there is anything to roll back.
     pub(super) stores: Cell<u64>,
-    /// The addresses written, if anyone may be waiting for them.
+    /// The addresses written, if the algorithm or a waiter needs them.
     written: RefCell<Vec<usize>>,
     /// Why the model ended this attempt before its body did.
     #[cfg(feature = "model")]
@@ -95,8 +95,11 @@ pub(super) fn run<A: FastPath>(
                 if A::ADAPTIVE {
                     cx.penalties.forgive(site);
                 }
-                if let Duties::Some { wake: true, .. } = cx.speculation.duties.get() {
-                    wake_waiters(cx);
+                if let Duties::Some { wake, .. } = cx.speculation.duties.get() {
+                    if wake {
+                        wake_waiters(cx);
+                    }
+                    cx.speculation.written.borrow_mut().clear();
                 }
                 cx.finished(&cx.record.counters.hardware_commits, verdict == Verdict::Keep);
                 return true;
@@ -140,7 +143,9 @@ fn speculate<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend, lane:
     match (verdict, cx.speculation.duties.get()) {
         (_, Duties::Unknown) => {}
         (Verdict::Undo, _) => htm.abort(Reason::NeedsSoftware),
-        (Verdict::Keep, Duties::Some { instrument: true, .. }) => A::commit(htm),
+        (Verdict::Keep, Duties::Some { instrument: true, .. }) => {
+            A::commit(htm, &cx.speculation.written.borrow())
+        }
         (Verdict::Keep, _) => {}
     }
     verdict
@@ -239,7 +244,7 @@ fn do_duties<A: FastPath>(speculation: &Speculation, atom: &Atom) -> Result<(), 
         if instrument {
             A::write(atom)?;
         }
-        if wake {
+        if wake || A::LOGS_WRITES {
             speculation.written.borrow_mut().push(atom.address());
         }
     }
@@ -249,6 +254,6 @@ fn do_duties<A: FastPath>(speculation: &Speculation, atom: &Atom) -> Result<(), 
 #[cold]
 fn wake_waiters(cx: &Context) {
     let mut tasks = Vec::new();
-    wait::wake(cx.speculation.written.borrow_mut().drain(..), &mut tasks);
+    wait::wake(cx.speculation.written.borrow().iter().copied(), &mut tasks);
     cx.wake_later(tasks);
 }

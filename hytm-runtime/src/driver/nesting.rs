@@ -17,7 +17,8 @@ pub(super) struct Savepoint<'t> {
 impl<'t> Savepoint<'t> {
     #[inline(always)]
     pub(super) fn new(cx: &'t Context) -> Self {
-        if panicking() {
+        // Real hardware needs no help, and would be aborted by any other thread's unwind if it asked.
+        if !matches!(cx.mode.get(), Mode::Hardware(htm) if !htm.is_model()) && panicking() {
             prepare_for_destructor(cx);
         }
         Self {

@@ -48,7 +48,12 @@ impl PartialEq for Lock {
 impl Lock {
     #[inline(always)]
     pub(crate) fn of(atom: &Atom) -> Self {
-        Self(&TABLE[fold(atom.line(), LOCK_BITS)])
+        Self::of_line(atom.line())
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_line(line: usize) -> Self {
+        Self(&TABLE[fold(line, LOCK_BITS)])
     }
 
     #[inline(always)]

@@ -65,10 +65,11 @@ pub unsafe trait Cells: Sized + Send + Sync + 'static {
 #[repr(transparent)]
 pub struct Shared<T: Transactional>(UnsafeCell<Inner<T>>);
 
+/// The cells come first, so that they straddle cache lines no more often than a plain value would.
 #[repr(C)]
 struct Inner<T: Transactional> {
-    counts: Counts,
     cells: ManuallyDrop<T::Cells>,
+    counts: Counts,
 }
 
 // SAFETY: the counts are atomic and the cells are `Sync`.
@@ -115,15 +116,15 @@ impl<T: Transactional> Shared<T> {
         let counts = Counts::of_new_handle();
         // SAFETY: they go straight into the allocation.
         let cells = ManuallyDrop::new(unsafe { T::Cells::__new(value) });
-        NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { counts, cells })))))
+        NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { cells, counts })))))
     }
 
     /// # Safety
     /// The allocation is held by a count, strong or weak, for `'a`.
     #[inline(always)]
     pub(super) unsafe fn counts<'a>(this: NonNull<Self>) -> &'a Counts {
-        // SAFETY: the counts come first, and outlive the cells.
-        unsafe { this.cast().as_ref() }
+        // SAFETY: the counts outlive the cells, which this does not touch.
+        unsafe { &(*this.cast::<Inner<T>>().as_ptr()).counts }
     }
 
     /// A strong or lingering count, to be given up later.
@@ -172,7 +173,7 @@ impl<T: Transactional> Shared<T> {
         unsafe {
             if Self::counts(this).release_memory() {
                 let layout = std::alloc::Layout::new::<Self>();
-                std::ptr::drop_in_place(this.cast::<Counts>().as_ptr());
+                std::ptr::drop_in_place(&raw mut (*this.cast::<Inner<T>>().as_ptr()).counts);
                 std::alloc::dealloc(this.as_ptr().cast(), layout);
             }
         }

@@ -1,5 +1,29 @@
 //! Hybrid transactional memory: put `#[atomic]` on an ordinary function and `#[derive(TVar)]` on an
 //! ordinary struct.
+//!
+//! The function then runs as if no other thread existed, in a hardware transaction where the CPU
+//! has them and in software elsewhere. The algorithms follow Brown and Ravi, "On the Cost of
+//! Concurrency in Hybrid Transactional Memory".
+//!
+//! ```
+//! use hytm::{TVar, atomic};
+//!
+//! #[atomic]
+//! fn swap(a: &TVar<String>, b: &TVar<String>) {
+//!     a.set(b.replace(a.cloned()));
+//! }
+//!
+//! let (a, b) = (TVar::new("left".to_owned()), TVar::new("right".to_owned()));
+//! swap(&a, &b);
+//! assert_eq!(a.load(), "right");
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`collections`] |
+//! | run a transaction | [`#[atomic]`](macro@atomic), [`atomically!`] |
+//! | wait, or have side effects | [`retry`], [`or_else`], [`retry_until`], [`on_commit`] |
+//! | configure and observe | [`Config`], [`stats`] |
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
@@ -107,6 +131,11 @@ macro_rules! atomically {
         $crate::__private::atomic_block! { [$crate] $($statements)* }
     };
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/guide.md")]
+struct ExamplesInTheManual;
 
 /// What expanded code calls. It is not public API, and changes without notice.
 #[doc(hidden)]

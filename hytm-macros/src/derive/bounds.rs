@@ -4,9 +4,10 @@
 //! circular. What cannot be told from the spelling of a field is left for the user to declare.
 
 use super::ast::{Field, Input, Storage};
+use crate::syntax::{bare_type, ends_in};
 use proc_macro2::TokenStream;
 use syn::visit::{self, Visit};
-use syn::{GenericArgument, Generics, Ident, PathArguments, Type, TypePath, parse_quote};
+use syn::{GenericArgument, Generics, Ident, Path, PathArguments, Type, TypePath, parse_quote};
 
 /// The input's generics, with `bound` on every type parameter.
 pub(super) fn each_parameter(input: &Input<'_>, bound: &TokenStream) -> Generics {
@@ -42,7 +43,32 @@ pub(super) fn for_struct(input: &Input<'_>, fields: &[Field<'_>]) -> Generics {
             parse_quote!(#ty: #krate::Value)
         }
     }));
+    // A bound that is assumed here, and checked once, is not reported for every impl.
+    generics.make_where_clause().predicates.extend(
+        fields.iter().filter(|field| looks_thread_bound(&field.ty)).map(
+            |Field { ty, .. }| -> syn::WherePredicate {
+                parse_quote!(for<'__any> #ty: ::core::marker::Send + ::core::marker::Sync)
+            },
+        ),
+    );
     generics
+}
+
+/// Whether `ty` is spelled like one of std's types that cannot be shared between threads.
+pub(super) fn looks_thread_bound(ty: &Type) -> bool {
+    let Type::Path(TypePath { path, .. }) = bare_type(ty) else { return false };
+    first_argument(path).is_some_and(|inner| {
+        ends_in(path, &["Cell", "Rc", "RefCell"])
+            || ends_in(path, &["Box", "Option", "Vec"]) && looks_thread_bound(inner)
+    })
+}
+
+fn first_argument(path: &Path) -> Option<&Type> {
+    let PathArguments::AngleBracketed(list) = &path.segments.last()?.arguments else { return None };
+    match list.args.first()? {
+        GenericArgument::Type(inner) => Some(inner),
+        _ => None,
+    }
 }
 
 /// The `T` of `[T; N]` or `Box<[T]>`.
@@ -51,13 +77,7 @@ fn element(row: &Type) -> &Type {
         Type::Array(array) => &array.elem,
         Type::Slice(slice) => &slice.elem,
         Type::Group(group) => element(&group.elem),
-        Type::Path(path) => match path.path.segments.last().map(|last| &last.arguments) {
-            Some(PathArguments::AngleBracketed(list)) => match list.args.first() {
-                Some(GenericArgument::Type(inner)) => element(inner),
-                _ => row,
-            },
-            _ => row,
-        },
+        Type::Path(path) => first_argument(&path.path).map_or(row, element),
         _ => row,
     }
 }

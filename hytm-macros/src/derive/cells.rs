@@ -66,9 +66,13 @@ fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
         Storage::Each => {
             return declared(quote_spanned!(span=> <#ty as #krate::__private::Row>::Cells));
         }
+        Storage::Immutable if bounds::looks_thread_bound(ty) => quote!(#ty),
         Storage::Immutable => return declared(quote!(#ty)),
     };
-    let cell = |contents: &TokenStream| declared(quote_spanned!(span=> #krate::TCell<#contents>));
+    let cell = |contents: &TokenStream| match field.storage {
+        Storage::Immutable => declared(contents.clone()),
+        _ => declared(quote_spanned!(span=> #krate::TCell<#contents>)),
+    };
     let (generics, plain) = (&input.item.generics, cell(&contents));
     let is_parameter = |word: &Ident| {
         generics.type_params().any(|param| param.ident == *word)
@@ -78,8 +82,10 @@ fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
     if mentions(ty, &is_parameter) {
         return plain;
     }
+    let check = if field.storage == Storage::Immutable { "shareable" } else { "storable" };
+    let check = Ident::new(check, span);
     let checked = cell(&quote_spanned! {span=>
-        #krate::__private::Checked<#contents, { #krate::__private::storable::<#contents>() }>
+        #krate::__private::Checked<#contents, { #krate::__private::#check::<#contents>() }>
     });
     quote!(#[cfg(doc)] #plain, #[cfg(not(doc))] #checked)
 }

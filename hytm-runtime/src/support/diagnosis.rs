@@ -55,6 +55,20 @@ pub const fn storable<T: Stored>() -> bool {
     true
 }
 
+pub const fn shareable<T: Shareable>() -> bool {
+    true
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be shared between threads, so it cannot be in a `TVar`",
+    label = "not `Send + Sync`",
+    note = "use `Arc` for `Rc`; for `Cell` and `RefCell`, a field that is not `immutable`"
+)]
+pub trait Shareable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send + Sync> Shareable for T {}
+
 #[derive(Debug)]
 pub struct Gate<const CHECK: bool>;
 
@@ -121,23 +135,3 @@ pub trait CalledFromSibling {}
 pub fn refused_await<F: IntoFuture>(_: F) -> F::Output {
     unreachable!("the macro also emits a compile error")
 }
-
-/// A field that cannot cross threads is refused however it is stored. The compiler repeats that
-/// error for each impl, too often for a snapshot.
-///
-/// ```compile_fail,E0277
-/// #[derive(hytm::TVar)]
-/// struct Holder(#[tvar(immutable)] std::rc::Rc<u32>);
-/// ```
-///
-/// ```compile_fail,E0277
-/// #[derive(hytm::TVar)]
-/// struct Holder(#[tvar(boxed)] std::cell::Cell<u32>);
-/// ```
-///
-/// ```
-/// #[derive(hytm::TVar)]
-/// struct Holder(#[tvar(immutable)] std::sync::Arc<u32>, #[tvar(boxed)] u32);
-/// ```
-#[cfg(doctest)]
-struct FieldsCrossThreads;

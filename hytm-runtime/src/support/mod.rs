@@ -27,8 +27,8 @@ pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use argument::{Argument, Repeatable};
 pub use diagnosis::{
-    CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, refused_await, storable,
-    write_clone,
+    CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, refused_await, shareable,
+    storable, write_clone,
 };
 pub use operation::{Ambient, Loan};
 pub use probe::{Operand, Outcome, Probe};

@@ -12,7 +12,8 @@ use std::ops::Deref;
     message = "`{Self}` cannot be stored in a transactional cell",
     label = "not a `hytm::Value`",
     note = "add `#[derive(Clone, TVar)]` to a type of your own; for a foreign type, mark the \
-            field `#[tvar(boxed)]` or `#[tvar(immutable)]`, or wrap it in `Boxed`"
+            field `#[tvar(boxed)]` or `#[tvar(immutable)]`, or wrap it in `Boxed`",
+    note = "it must be `Send + Sync`: use `Arc` for `Rc`, and the bare value for `Cell`"
 )]
 pub trait Stored: Send + Sync + 'static {
     /// What is put in and taken out: `Self`, except for a `#[tvar(boxed)]` field.

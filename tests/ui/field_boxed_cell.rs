@@ -1,0 +1,8 @@
+#[derive(hytm::TVar)]
+struct Holder {
+    count: u32,
+    #[tvar(boxed)]
+    flag: std::cell::Cell<bool>,
+}
+
+fn main() {}

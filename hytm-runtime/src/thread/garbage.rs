@@ -24,7 +24,7 @@ impl Garbage {
 /// Garbage that no transaction can be using.
 ///
 /// Releasing one item may add the values that it alone owned. They are as unreachable as it was,
-/// [`latecomers`] aside, so a whole chain goes in one grace period and constant stack.
+/// `latecomers` aside, so a whole chain goes in one grace period and constant stack.
 #[derive(Debug, Default)]
 pub struct Reaper {
     /// Invariant: no transaction can be using these.

@@ -184,8 +184,10 @@ impl Retries {
                 self.hopeless += 1;
             }
         }
-        if self.hopeless == ATTEMPTS_WITHOUT_HOPE || self.attempts == ATTEMPTS {
-            if A::ADAPTIVE {
+        let hopeless = self.hopeless == ATTEMPTS_WITHOUT_HOPE;
+        if hopeless || self.attempts == ATTEMPTS {
+            // Not for contention: every software commit would abort more hardware attempts.
+            if A::ADAPTIVE && hopeless {
                 cx.penalties.punish(site);
             }
             return false;

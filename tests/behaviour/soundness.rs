@@ -4,9 +4,9 @@ use crate::support::interleave::{Attempts, Rival, Stall};
 use crate::support::paths::{Path, skip_if_serial};
 use crate::support::tokens::{Held, survivors, token};
 use crate::support::{OnDrop, take_turn};
-use hytm::{Shared, TVar, atomically, collect};
+use hytm::{Shared, TVar, atomic, atomically, collect};
 use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 
 #[derive(Default, TVar)]
@@ -108,4 +108,35 @@ fn a_swallowed_conflict_stays_one_after_a_destructor_has_read() {
         seen.borrow_mut().push((first, second));
     }
     assert_eq!((attempts.count(), seen.take()), (2, vec![(1, 1)]));
+}
+
+#[test]
+fn a_clone_that_catches_a_nested_panic_leaves_the_later_arguments_for_the_next_attempt() {
+    struct Catches;
+    impl Clone for Catches {
+        fn clone(&self) -> Self {
+            #[atomic]
+            fn fail() {
+                resume_unwind(Box::new(()));
+            }
+            assert!(catch_unwind(fail).is_err());
+            Self
+        }
+    }
+
+    #[atomic]
+    fn append(_first: Catches, suffix: String, text: &TVar<String>, meanwhile: &dyn Fn()) {
+        let before = text.cloned();
+        meanwhile();
+        text.set(before + &suffix);
+    }
+
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let text = TVar::new(String::new());
+    let rival = Rival::new(|| text.store("rival".to_owned()));
+    append(Catches, "!".to_owned(), &text, &|| rival.cut_in());
+    assert_eq!(text.load(), "rival!");
 }

@@ -63,11 +63,17 @@ fn prepare_for_destructor(cx: &Context) {
 
 #[inline(never)]
 pub(super) fn run(cx: &Context, body: &mut dyn Body) {
+    /// The caller may be an argument's `clone`, with more arguments to come, and may catch a panic.
+    struct RestoreRunsOnce<'t>(&'t Context, bool);
+    impl Drop for RestoreRunsOnce<'_> {
+        fn drop(&mut self) {
+            self.0.runs_once.set(self.1);
+        }
+    }
+
     let savepoint = Savepoint::new(cx);
-    // Restored because the caller may be an argument's `clone`, with more arguments to come.
-    let outer_runs_once = cx.runs_once.replace(true);
+    let _restore = RestoreRunsOnce(cx, cx.runs_once.replace(true));
     savepoint.end(body.run(cx, cx.reads_plainly()));
-    cx.runs_once.set(outer_runs_once);
 }
 
 impl Tx<'_> {

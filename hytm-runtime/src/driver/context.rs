@@ -110,8 +110,10 @@ impl Context {
 
     /// Has `tasks` woken once the transaction is over.
     pub(super) fn wake_later(&self, tasks: Vec<Waker>) {
-        for task in tasks {
-            self.journal().effects.insert(0, Effect::Hook(Box::new(|| task.wake())));
+        if !tasks.is_empty() {
+            // Ahead of the user's hooks, which may be slow.
+            let wakes = tasks.into_iter().map(|task| Effect::Hook(Box::new(|| task.wake())));
+            self.journal().effects.splice(0..0, wakes);
         }
     }
 

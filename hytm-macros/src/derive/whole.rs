@@ -112,13 +112,17 @@ fn fieldless(
 }
 
 /// A match arm that moves the fields out from behind a reference, and releases each.
+///
+/// An attribute macro can replace the type after the derive has seen it. This pattern then refuses
+/// the two shapes that [`take_apart`] could not read: a packed field cannot be borrowed, and a
+/// union cannot be matched with `..`.
 fn release_arm(input: &Input<'_>, path: &TokenStream, fields: &[Field<'_>]) -> TokenStream {
     let (support, reaper) = (input.krate.support(), names::local("reaper"));
     let members = fields.iter().map(|field| &field.member);
     let locals: Vec<_> = fields.iter().map(|field| &field.local).collect();
     let types = fields.iter().map(|field| &field.ty);
     quote! {
-        #path { #(#members: #locals),* } => {
+        #path { #(#members: #locals,)* .. } => {
             #(let #locals = ::core::ptr::read(#locals);)*
             #(#support::Probe::<#types>::release(#locals, #reaper);)*
         }

@@ -1,6 +1,8 @@
-//! Stand-ins for `#[atomic]`, so that one source file compiles in several ways.
+//! Stand-ins for `#[atomic]`, so that one source file compiles in several ways, and macros that
+//! try to mislead hytm's.
 
 use proc_macro::{Delimiter, Group, TokenStream, TokenTree};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Leaves the item as it is.
 #[proc_macro_attribute]
@@ -17,6 +19,20 @@ pub fn on_software(options: TokenStream, item: TokenStream) -> TokenStream {
     output.extend([Group::new(Delimiter::Bracket, attribute)]);
     output.extend(leaving_hardware(item));
     output
+}
+
+/// Puts its argument in place of the item, which a derive above it has already seen.
+#[proc_macro_attribute]
+pub fn replace_with(replacement: TokenStream, _item: TokenStream) -> TokenStream {
+    replacement
+}
+
+/// Expands to the next of its tokens each time that it is called.
+#[proc_macro]
+pub fn in_turn(choices: TokenStream) -> TokenStream {
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+    let choices: Vec<_> = choices.into_iter().collect();
+    choices[CALLS.fetch_add(1, Relaxed) % choices.len()].clone().into()
 }
 
 fn leaving_hardware(items: TokenStream) -> TokenStream {

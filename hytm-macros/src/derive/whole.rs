@@ -97,7 +97,7 @@ fn fieldless(
         #stored
 
         #[automatically_derived]
-        impl #params #support::Fieldless for #ty #bounds {
+        unsafe impl #params #support::Fieldless for #ty #bounds {
             #[inline]
             fn index(&self) -> ::core::primitive::usize {
                 match *self { #(Self::#names {} => #positions,)* }

@@ -61,7 +61,11 @@ unsafe impl<T: Scalar> Codec for Inline<T> {
 }
 
 /// A derived enum without fields.
-pub trait Fieldless: 'static {
+///
+/// # Safety
+/// `index` accesses no cell. It runs in the middle of a write, which has already read the value
+/// that it is going to release.
+pub unsafe trait Fieldless: 'static {
     /// The variant's position.
     fn index(&self) -> usize;
     /// The variant at a position that `index` returned.

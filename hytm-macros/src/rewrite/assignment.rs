@@ -206,6 +206,12 @@ impl Rewriter<'_> {
         }
         let check = self.check_field(left);
         let [kind, routed, pointer] = ["place_type", "routed", "pointer"].map(names::local);
+        // `&raw const *pointer` needs no `unsafe`, and a macro may make only this copy a pointer.
+        let address = if is_pointee(left) {
+            quote_spanned!(span=> &#place)
+        } else {
+            quote_spanned!(span=> &raw const #place)
+        };
         quote_spanned! {span=>
             #[allow(unreachable_code, clippy::diverging_sub_expression)]
             let #kind = if false {
@@ -219,7 +225,7 @@ impl Rewriter<'_> {
                 #[allow(unreachable_code, clippy::diverging_sub_expression)]
                 #routed => if #routed.is_cell() {
                     #routed.expect_cell();
-                    match &raw const #place {
+                    match #address {
                         #pointer => unsafe { #routed.write(#pointer, #reach) },
                     }
                 } else {

@@ -48,6 +48,23 @@ fn static_mut() -> (u32, bool) {
     }
 }
 
+#[atomic]
+fn pointees() -> (u32, u32) {
+    #[repr(C, packed)]
+    struct Unaligned<'a>(u8, &'a mut u32);
+    static mut POINTER: *mut u32 = std::ptr::null_mut();
+
+    let (mut first, mut second) = (0, 0);
+    let unaligned = Unaligned(0, &mut first);
+    *unaligned.1 = 1;
+    // SAFETY: one thread calls this, and it points to a local.
+    unsafe {
+        POINTER = &raw mut second;
+        *POINTER = 2;
+    }
+    (first, second)
+}
+
 /// # Safety
 /// `pointer` is valid for writes.
 #[atomic]
@@ -80,7 +97,7 @@ impl Device {
 
 pub(crate) fn run() {
     let (header, mut bytes) = (Header { kind: 1, length: 2, range: (3, 4) }, [0; 2]);
-    note((packed(header), union(), static_mut(), Device(header).reset()));
+    note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
 }

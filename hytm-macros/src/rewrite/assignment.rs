@@ -226,7 +226,7 @@ impl Rewriter<'_> {
                 #routed => if #routed.is_cell() {
                     #routed.expect_cell();
                     match #address {
-                        #pointer => unsafe { #routed.write(#pointer, #reach) },
+                        #pointer => unsafe { #routed.__write_routed(#pointer, #reach) },
                     }
                 } else {
                     #place = #routed.into_plain();

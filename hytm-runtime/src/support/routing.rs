@@ -7,13 +7,19 @@
 //!
 //! ```text
 //! match (/* never evaluated */ PlaceType::of(&raw const place)).__route(value).__settle() {
-//!     routed if routed.is_cell() => { routed.expect_cell(); routed.write(&raw const place, tx) }
+//!     routed if routed.is_cell() => {
+//!         routed.expect_cell();
+//!         routed.__write_routed(&raw const place, tx)
+//!     }
 //!     routed => place = routed.into_plain(),
 //! }
 //! ```
 //!
 //! A closure's captures are worked out from both arms, so this only suits a place that is not
 //! rooted in a captured variable.
+//!
+//! A trait of the user's can take over `__route`, and so choose the type of `routed`. That is why
+//! the one unsafe method has a name that no other crate's would have.
 #![allow(missing_docs, reason = "see the module")]
 
 use super::operation::Reach;
@@ -67,7 +73,7 @@ impl<T: Stored> PlaceType<TCell<T>> {
 impl<T: Transactional> PlaceType<Shared<T>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route(&self, value: T) -> ToCell<Shared<T>, T::Cells, T> {
-        // SAFETY: `write` passes a place that can be borrowed.
+        // SAFETY: `__write_routed` passes a place that can be borrowed.
         ToCell(value, |shared| unsafe { Deref::deref(&*shared) })
     }
 }
@@ -86,8 +92,8 @@ pub struct ToHandle<T, V>(V, PhantomData<T>);
 impl<T: Transactional> ToHandle<T, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __settle(self) -> ToCell<TVar<T>, T::Cells, T> {
-        // SAFETY: `write` passes a live handle, which in a packed struct may be unaligned. The copy
-        // is never dropped.
+        // SAFETY: `__write_routed` passes a live handle, which in a packed struct may be unaligned.
+        // The copy is never dropped.
         ToCell(self.0, |handle| unsafe { &raw const ***ManuallyDrop::new(handle.read_unaligned()) })
     }
 }
@@ -122,8 +128,8 @@ impl<P> ToPlain<P> {
     }
 
     /// # Safety
-    /// None needed: it matches [`ToCell::write`].
-    pub unsafe fn write(self, _: *const P, _: impl Reach) {}
+    /// None needed: it matches [`ToCell::__write_routed`].
+    pub unsafe fn __write_routed(self, _: *const P, _: impl Reach) {}
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn into_plain(self) -> P {
@@ -152,7 +158,7 @@ impl<P, C, V> ToCell<P, C, V> {
     /// # Safety
     /// `place` can be borrowed for the length of the call, but for its alignment.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub unsafe fn write(self, place: *const P, tx: impl Reach)
+    pub unsafe fn __write_routed(self, place: *const P, tx: impl Reach)
     where
         C: Place<Owned = V>,
     {

@@ -88,6 +88,38 @@ fn a_view_lent_to_a_younger_transaction_outlives_it() {
 }
 
 #[test]
+fn an_overwritten_struct_with_drop_outlives_the_transactions_that_read_it() {
+    #[derive(Clone, TVar)]
+    struct Lease {
+        number: u32,
+        ended: Arc<Mutex<Vec<u32>>>,
+    }
+    impl Drop for Lease {
+        fn drop(&mut self) {
+            self.ended.lock().unwrap().push(self.number);
+        }
+    }
+
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let ended = Arc::default();
+    let lease = TVar::new(Lease { number: 1, ended: Arc::clone(&ended) });
+    let has_ended = |number| {
+        collect();
+        ended.lock().unwrap().contains(&number)
+    };
+    let rival = Rival::new(|| lease.store(Lease { number: 2, ended: Arc::clone(&ended) }));
+    let read = atomically! {
+        let number = lease.number.get();
+        rival.cut_in();
+        (number, has_ended(number))
+    };
+    assert_eq!((read, has_ended(1)), ((1, false), true));
+}
+
+#[test]
 fn a_swallowed_conflict_stays_one_after_a_destructor_has_read() {
     let _turn = take_turn();
     if skip_if_serial() {

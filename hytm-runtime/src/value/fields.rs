@@ -7,6 +7,7 @@
 use super::cell::Place;
 use super::shared::Cells;
 use crate::driver::Tx;
+use crate::driver::context::with_context;
 use crate::log::journal::Effect;
 use crate::thread::garbage::Garbage;
 use crate::word::Word;
@@ -61,6 +62,15 @@ impl<C: Fields> Drop for StandIn<C> {
     }
 }
 
+/// # Safety
+/// `value` is from `Box::into_raw`, and the garbage takes the place of that box.
+unsafe fn box_as_garbage<T: Send + 'static>(value: *mut T) -> Garbage {
+    // SAFETY: the caller's promise, and any thread may drop a `T`.
+    unsafe {
+        Garbage::new(Word::from_ptr(value), |word, _| drop(Box::from_raw(word.as_ptr::<T>())))
+    }
+}
+
 impl<C: Fields> Place for C {
     type Owned = C::Plain;
     type View<'t> = &'t C::Plain;
@@ -68,10 +78,9 @@ impl<C: Fields> Place for C {
 
     fn __view<'t>(&self, tx: Tx<'t>) -> &'t C::Plain {
         let snapshot = Box::into_raw(Box::new(self.__duplicate(tx)));
-        // SAFETY: the box is `Send`, and is freed once, after the transaction.
+        // SAFETY: the box is freed once, after the transaction.
         unsafe {
-            let free = |word: Word, _: &mut _| drop(Box::from_raw(word.as_ptr::<C::Plain>()));
-            tx.defer(Garbage::new(Word::from_ptr(snapshot), free));
+            tx.defer(box_as_garbage(snapshot));
             &*snapshot
         }
     }
@@ -95,13 +104,15 @@ impl<C: Fields> Place for C {
             return unsafe { self.__overwrite(tx, &value) };
         }
         let mut old = StandIn::of(self, tx);
-        // SAFETY: on commit the hook drops the old value and dismantles `value`. A hook that is
+        // SAFETY: on commit the hook retires the old value and dismantles `value`. A hook that is
         // cancelled does the opposite, as does an unwind, which rolls a partial write back.
         tx.nest(|tx| unsafe { self.__overwrite(tx, &value) }, |()| false);
         tx.note(Effect::Hook(Box::new(move || {
-            let dying = std::mem::replace(&mut *old.0, value);
+            let dying = Box::into_raw(Box::new(std::mem::replace(&mut *old.0, value)));
+            // It waits, since another transaction may have a stand-in for it.
+            // SAFETY: the box was made just now.
+            with_context(|cx| cx.defer(unsafe { box_as_garbage(dying) }));
             drop(old);
-            drop(dying);
         })));
     }
 }

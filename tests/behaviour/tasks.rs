@@ -4,8 +4,9 @@ use crate::blocking::{Mailbox, receive, receive_by, send};
 use crate::support::interleave::wait_for;
 use crate::support::paths::paths;
 use crate::support::tokens::{Held, survivors, token};
-use crate::support::{FOREVER, counted, scaled, take_turn};
+use crate::support::{FOREVER, OnDrop, counted, scaled, take_turn};
 use hytm::{TVar, atomic, atomically};
+use std::panic::resume_unwind;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -100,6 +101,27 @@ fn a_deadline_wakes_a_task_even_behind_a_later_one() {
     assert_eq!(patient.wake_ups(), 0);
     send(&mailbox, 7);
     assert_eq!(patient.poll(late), Poll::Ready(Some(7)));
+}
+
+#[test]
+fn deadlines_outlast_a_waker_whose_panic_panics_when_dropped() {
+    struct Explodes;
+    impl Wake for Explodes {
+        fn wake(self: Arc<Self>) {
+            resume_unwind(Box::new(OnDrop(|| resume_unwind(Box::new(())))));
+        }
+    }
+
+    let _turn = take_turn();
+    let (mailbox, executor) = (TVar::new(None), Arc::<Manual>::default());
+    let deadline = Instant::now() + Duration::from_millis(20);
+    let mut first = pin!(receive_later_by(&mailbox, deadline));
+    _ = first.as_mut().poll(&mut Context::from_waker(&Arc::new(Explodes).into()));
+    let mut second = pin!(receive_later_by(&mailbox, deadline + Duration::from_millis(1)));
+    if executor.poll(second.as_mut()).is_pending() {
+        wait_for(|| executor.wake_ups() == 1);
+        assert_eq!(executor.poll(second), Poll::Ready(None));
+    }
 }
 
 #[test]

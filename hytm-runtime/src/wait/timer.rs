@@ -54,8 +54,9 @@ fn serve() {
         } else {
             let signal = next.remove();
             drop(pending);
-            // One executor's panic must not cost the others their deadlines.
-            _ = catch_unwind(AssertUnwindSafe(move || signal.fire().map(std::task::Waker::wake)));
+            // One executor's panic must not cost the others their deadlines, nor may its payload's.
+            let wake = AssertUnwindSafe(move || signal.fire().map(std::task::Waker::wake));
+            std::mem::forget(catch_unwind(|| drop(catch_unwind(wake))));
             pending = schedule();
         }
     }

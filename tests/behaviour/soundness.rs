@@ -4,8 +4,10 @@ use crate::support::interleave::{Attempts, Rival, Stall};
 use crate::support::paths::{Path, skip_if_serial};
 use crate::support::tokens::{Held, survivors, token};
 use crate::support::{OnDrop, take_turn};
+use hytm::__private::{Place, never_fails, run};
 use hytm::{Shared, TVar, atomic, atomically, collect};
 use std::cell::RefCell;
+use std::fmt::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 
@@ -171,4 +173,26 @@ fn a_clone_that_catches_a_nested_panic_leaves_the_later_arguments_for_the_next_a
     let rival = Rival::new(|| text.store("rival".to_owned()));
     append(Catches, "!".to_owned(), &text, &|| rival.cut_in());
     assert_eq!(text.load(), "rival!");
+}
+
+#[test]
+fn a_formatter_may_write_to_a_cell_while_it_prints_the_token() {
+    struct Sink<F>(F);
+    impl<F: Fn()> Write for Sink<F> {
+        fn write_str(&mut self, _: &str) -> fmt::Result {
+            self.0();
+            Ok(())
+        }
+    }
+
+    let _turn = take_turn();
+    let cell = TVar::new(token("old"));
+    run(
+        |tx| {
+            Path::Software.enter();
+            write!(Sink(|| cell.__write(tx, token("new"))), "{tx:?}").unwrap();
+        },
+        never_fails,
+    );
+    assert_eq!(survivors(), ["new"]);
 }

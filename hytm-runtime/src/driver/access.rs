@@ -8,6 +8,7 @@ use crate::meta::CLOCK;
 use crate::thread::garbage::Garbage;
 use crate::thread::reclaim;
 use crate::word::{Atom, Word};
+use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
@@ -15,10 +16,17 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed};
 ///
 /// A body is inlined once with `plain_reads` true and once with it false, so the tests of it below
 /// fold away and leave the hardware path and the software path.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Tx<'t> {
     pub(super) cx: &'t Context,
     plain_reads: bool,
+}
+
+/// Shows nothing of the context: the formatter is user code, and must not run while a log is borrowed.
+impl fmt::Debug for Tx<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tx").finish_non_exhaustive()
+    }
 }
 
 // A caught panic leaves the transaction whole: what the panic interrupted is rolled back.

@@ -90,12 +90,6 @@ impl Atom {
         }
     }
 
-    /// The number of this word's cache line.
-    #[inline(always)]
-    pub(crate) fn line(&self) -> usize {
-        line_of(self.address())
-    }
-
     #[inline(always)]
     pub(crate) fn load(&self, order: Ordering) -> Word {
         ask_model!(Base::Data(self), Primitive::Load, Word::from_exposed);

@@ -61,6 +61,32 @@ fn in_sequence(algorithm: Algorithm) -> usize {
     program.check(Search::Exhaustive, Setup::new(algorithm), |_| true).unwrap().executions
 }
 
+/// Every interleaving of `threads` under `auto`, with no HTM, and then on weak memory.
+fn check_autos_clock(threads: [&[&[Op]]; 2]) {
+    let transactions =
+        |bodies: &[&[Op]]| bodies.iter().map(|ops| Transaction(Slow, ops.to_vec())).collect();
+    let program = Program { threads: threads.map(transactions).into(), attempts: 1 };
+    let setup = Setup { htm: None, ..Setup::new(Algorithm::Auto) };
+    let tallies = [Search::Exhaustive, weak_memory()]
+        .map(|search| program.check(search, setup, |_| true).unwrap());
+    report(tallies.into_iter().sum::<Tally>().executions);
+}
+
+/// The reader advances the clock, to get past its own last write, in the middle of a commit.
+#[test]
+fn auto_stamps_a_commit_after_writing_it_back() {
+    check_autos_clock([&[TORN_SNAPSHOT[0]], &[&[Write(Z, 1)], &[Read(Z), Read(X), Read(Y)]]]);
+}
+
+/// `x` changes, and changes back while the reader is between revalidating `z` and `x`.
+#[test]
+fn auto_is_not_fooled_by_a_restored_value() {
+    check_autos_clock([
+        &[TORN_SNAPSHOT[0], &[Write(X, 0), Write(Z, 1)]],
+        &[&[Read(Z), Read(X), Read(Y)]],
+    ]);
+}
+
 fn generated(algorithm: Algorithm) -> usize {
     let on_both_paths =
         |Outcome { stats, .. }: &Outcome| stats.hardware_commits > 0 && stats.software_commits > 0;

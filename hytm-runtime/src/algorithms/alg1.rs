@@ -70,7 +70,7 @@ impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
 
     fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
         let writes = logs.writes.borrow();
-        require(logs.held.borrow_mut().acquire(writes.atoms()))?;
+        require(logs.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
         if DIRECT && !erratum(3) {
             // A hardware reader may have passed these locks untracked. Rewriting the values aborts
             // it now, before it can commit a write that our validation would miss.

@@ -1,24 +1,33 @@
 //! The default. Hardware is three-path Algorithm 2: plain reads, and writes that are instrumented
 //! only while software runs. Software is TL2, with three changes:
 //!
-//! - While the clock stands still, a read does not touch the lock table at all.
-//! - A version newer than the snapshot moves the snapshot forward if the earlier reads still hold,
-//!   within a budget that keeps reads amortised constant.
+//! - A commit only reads the clock, and stamps its locks one ahead of it. The first reader to meet
+//!   such a version advances the clock, so that a whole batch of commits shares one write to it.
+//! - That reader moves its snapshot forward if its earlier reads still hold, within a budget that
+//!   keeps reads amortised constant.
 //! - Revalidation falls back on values, so sharing a lock with a written word is no conflict.
+//!
+//! A commit reads the clock after it has written back. So a version within a snapshot means that
+//! the data was in place when the snapshot was taken, and one look at the lock after a load will do.
 
-use super::tl2::{commit_timestamped, load_versioned};
 use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
 use crate::htm::Backend;
 use crate::log::Logs;
-use crate::meta::locks::Lock;
+use crate::meta::locks::{Lock, Stripes};
 use crate::meta::{CLOCK, no_software_is_running};
-use crate::sync::Backoff;
-use crate::word::{Atom, Word, line_of};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{Backoff, fence, scaled};
+use crate::word::{Atom, Word};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
+
+/// Wider than a cache line, because every read loads a lock, which had better be in the cache.
+const STRIPES: Stripes = Stripes::of_width(scaled(512, 64));
 
 /// An attempt may revalidate this many entries for each read, plus [`FREE_REVALIDATIONS`].
 const REVALIDATIONS_PER_READ: usize = 8;
 const FREE_REVALIDATIONS: usize = 1024;
+
+/// How many passes a revalidation may take, if commits to its locks keep overtaking it.
+const PASSES: u32 = 4;
 
 #[derive(Debug)]
 pub(crate) struct Auto;
@@ -43,71 +52,111 @@ impl FastPath for Auto {
         lane != Lane::Bare || !no_software_is_running()
     }
 
-    /// All at the end, because every other writer and every software reader uses the clock.
+    /// All at the end, because software readers and other writers use these lines too.
     #[inline(always)]
     fn commit(_htm: Backend, written: &[usize]) {
         // Relaxed: the hardware tracks the clock. No lock is held while `WRITING_BACK` is clear.
-        let time = CLOCK.started.load(Relaxed) + 1;
-        written.iter().for_each(|&address| Lock::of_line(line_of(address)).set_version(time));
-        CLOCK.started.store(time, Relaxed);
-        CLOCK.finished.add_in_hardware(1);
+        let version = CLOCK.load(Relaxed) + 1;
+        written.iter().for_each(|&address| STRIPES.lock(address).set_version(version));
     }
 }
 
-/// The clock, and whether every commit up to then is over.
 #[inline(always)]
-fn now() -> (u64, bool) {
-    // Acquire, twice: we see the data of the finished commits and the locks of the started ones.
-    let finished = CLOCK.finished.load(Acquire);
-    let started = CLOCK.started.load(Acquire);
-    (started, started == finished)
+fn lock_of(atom: &Atom) -> Lock {
+    STRIPES.lock(atom.address())
 }
 
-#[inline(always)]
-fn move_snapshot(logs: &Logs, (time, settled): (u64, bool)) {
-    logs.snapshot.set(time);
-    if settled {
-        logs.trust_clock();
+/// A time, at least `version`, that can serve as a snapshot.
+fn time_after(version: u64) -> u64 {
+    // Relaxed: `version` was stamped from an earlier value of the clock, so one step is enough.
+    let mut time = CLOCK.load(Relaxed);
+    if time < version {
+        time = CLOCK.fetch_add(1, Relaxed) + 1;
     }
+    // SeqCst: pairs with the fence before a commit reads the clock.
+    fence(SeqCst);
+    time
 }
 
-/// Whether every read holds at `time`.
-fn reads_hold(logs: &Logs, time: u64) -> bool {
-    let (held, snapshot) = (logs.held.borrow(), logs.snapshot.get());
-    logs.reads.all(|atom, seen| {
-        let lock = Lock::of(atom);
-        let mut backoff = Backoff::default();
-        loop {
-            let state = lock.state();
-            match held.version_of(lock, state) {
-                Some(version) if version <= snapshot => return true,
-                // Acquire: the second look at the lock comes after this load.
-                Some(version) => {
-                    return version <= time && atom.load(Acquire) == seen && lock.state() == state;
-                }
-                // Bounded, since the holder may be waiting for one of our locks.
-                None if backoff.snooze_within(0) => {}
-                None => return false,
-            }
+/// An atom's value and then its version, once no other transaction holds its lock.
+fn load_versioned(logs: &Logs, atom: &Atom, yields: u32) -> Result<(Word, u64), Conflict> {
+    let (lock, mut backoff) = (lock_of(atom), Backoff::default());
+    loop {
+        // Acquire: the look at the lock comes after this load.
+        let value = atom.load(Acquire);
+        if let Some(version) = logs.held.borrow().version_of(lock, lock.state()) {
+            return Ok((value, version));
         }
+        require(backoff.snooze_within(yields))?;
+    }
+}
+
+/// Whether an atom whose lock has changed still has the value `seen`. Raises `newest` to its version.
+#[cold]
+fn still_holds(logs: &Logs, atom: &Atom, seen: Word, newest: &mut u64) -> bool {
+    // No yielding, since the holder may be waiting for one of our locks.
+    load_versioned(logs, atom, 0).is_ok_and(|(value, version)| {
+        *newest = version.max(*newest);
+        value == seen
     })
+}
+
+/// The newest version among the reads, or the snapshot, provided that no value has changed.
+#[inline(always)]
+fn newest_read(logs: &Logs) -> Result<u64, Conflict> {
+    let (held, snapshot) = (logs.held.borrow(), logs.snapshot.get());
+    let mut newest = snapshot;
+    let unchanged = logs.reads.all(|atom, seen| {
+        let lock = lock_of(atom);
+        let state = lock.state();
+        state.is_within(snapshot)
+            || held.version_of(lock, state).is_some_and(|version| version <= snapshot)
+            || still_holds(logs, atom, seen, &mut newest)
+    });
+    require(unchanged).map(|()| newest)
+}
+
+/// Moves the snapshot to `version` or later, if every read holds there.
+#[cold]
+fn move_snapshot(logs: &Logs, mut version: u64) -> Result<(), Conflict> {
+    for _ in 0..PASSES {
+        let time = time_after(version);
+        version = newest_read(logs)?;
+        if version <= time {
+            logs.snapshot.set(time);
+            return Ok(());
+        }
+    }
+    Err(Conflict)
 }
 
 #[cold]
 fn read_contended(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
-    let mut backoff = Backoff::default();
     loop {
-        match load_versioned(atom) {
-            Some((value, version)) if version <= logs.snapshot.get() => return Ok(value),
-            Some(_) => {
-                let spent = logs.revalidated.get() + logs.reads.len() + 1;
-                logs.revalidated.set(spent);
-                require(spent <= FREE_REVALIDATIONS + REVALIDATIONS_PER_READ * logs.reads.len())?;
-                Auto::validate(logs)?;
-            }
-            None => require(backoff.snooze_within(u16::MAX.into()))?,
+        let (value, version) = load_versioned(logs, atom, u16::MAX.into())?;
+        if version <= logs.snapshot.get() {
+            return Ok(value);
         }
+        let spent = logs.revalidated.get() + logs.reads.len() + 1;
+        logs.revalidated.set(spent);
+        require(spent <= FREE_REVALIDATIONS + REVALIDATIONS_PER_READ * logs.reads.len())?;
+        move_snapshot(logs, version)?;
     }
+}
+
+#[inline(always)]
+fn publish(logs: &Logs) -> Result<(), Conflict> {
+    let writes = logs.writes.borrow();
+    require(logs.held.borrow_mut().acquire(writes.atoms().map(lock_of)))?;
+    // SeqCst: of two committers that read what the other writes, one sees the other's lock.
+    fence(SeqCst);
+    Auto::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
+    writes.write_back();
+    // SeqCst, Relaxed: whoever takes a later time than this one, and then fences, sees the writes.
+    fence(SeqCst);
+    let version = CLOCK.load(Relaxed) + 1;
+    logs.held.borrow_mut().release(|_| version);
+    Ok(())
 }
 
 impl SlowPath for Auto {
@@ -116,34 +165,27 @@ impl SlowPath for Auto {
     #[inline(always)]
     fn begin(logs: &Logs) {
         logs.revalidated.set(0);
-        move_snapshot(logs, now());
+        // Relaxed: the driver's fence orders it, as in `time_after`.
+        logs.snapshot.set(CLOCK.load(Relaxed));
+        logs.guard_reads_with(STRIPES);
     }
 
     #[inline(always)]
     fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
-        // Relaxed: only a hint to stop polling a line that others are writing.
-        if logs.reads.is_open() && CLOCK.started.load(Relaxed) != logs.snapshot.get() {
-            logs.reads.close();
-        }
-        match load_versioned(atom) {
-            Some((value, version)) if version <= logs.snapshot.get() => Ok(value),
-            _ => read_contended(logs, atom),
-        }
+        // Acquire: the look at the lock comes after this load.
+        let value = atom.load(Acquire);
+        let is_old = lock_of(atom).state().is_within(logs.snapshot.get());
+        if is_old { Ok(value) } else { read_contended(logs, atom) }
     }
 
+    #[inline(always)]
     fn validate(logs: &Logs) -> Result<(), Conflict> {
-        let now = now();
-        require(reads_hold(logs, now.0))?;
-        logs.reads.close();
-        move_snapshot(logs, now);
-        Ok(())
+        let newest = newest_read(logs)?;
+        if newest <= logs.snapshot.get() { Ok(()) } else { move_snapshot(logs, newest) }
     }
 
     #[inline(always)]
     fn commit(logs: &Logs, hybrid: bool) -> Result<(), Conflict> {
-        // Release: pairs with `now`.
-        let finish = || _ = CLOCK.finished.fetch_add(1, Release);
-        let commit = || commit_timestamped(logs, |time| reads_hold(logs, time), finish);
-        if hybrid { writing_back::shared(commit) } else { commit() }
+        if hybrid { writing_back::shared(|| publish(logs)) } else { publish(logs) }
     }
 }

@@ -14,50 +14,19 @@ pub(crate) struct Tl2;
 /// Never used: choosing TL2 turns the HTM off.
 impl FastPath for Tl2 {}
 
-/// An atom's value and version, unless a commit is changing them.
-#[inline(always)]
-pub(super) fn load_versioned(atom: &Atom) -> Option<(Word, u64)> {
-    let lock = Lock::of(atom);
-    let state = lock.state();
-    // Acquire: the second look at the lock comes after this load.
-    let value = atom.load(Acquire);
-    Some((value, state.version().filter(|_| lock.state() == state)?))
-}
-
-/// Locks, takes a time from the clock, and writes back if `reads_hold` just before that time.
-/// `then` runs last, if the clock was advanced.
-#[inline(always)]
-pub(super) fn commit_timestamped(
-    logs: &Logs,
-    reads_hold: impl FnOnce(u64) -> bool,
-    then: impl FnOnce(),
-) -> Result<(), Conflict> {
-    let writes = logs.writes.borrow();
-    require(logs.held.borrow_mut().acquire(writes.atoms()))?;
-    // AcqRel: whoever reads this time or takes a later one sees our locks, as we see theirs.
-    let before = CLOCK.started.fetch_add(1, AcqRel);
-    let valid = before == logs.snapshot.get() || reads_hold(before);
-    let mut held = logs.held.borrow_mut();
-    if valid {
-        writes.write_back();
-        held.release(|_| before + 1);
-    } else {
-        held.restore();
-    }
-    then();
-    require(valid)
-}
-
 impl SlowPath for Tl2 {
     fn begin(logs: &Logs) {
-        // Acquire: pairs with `commit_timestamped`.
-        logs.snapshot.set(CLOCK.started.load(Acquire));
+        // Acquire: pairs with `commit`.
+        logs.snapshot.set(CLOCK.load(Acquire));
     }
 
     #[inline(always)]
     fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
-        let (value, version) = load_versioned(atom).ok_or(Conflict)?;
-        require(version <= logs.snapshot.get()).map(|()| value)
+        let lock = Lock::of(atom);
+        let state = lock.state();
+        // Acquire: the second look at the lock comes after this load.
+        let value = atom.load(Acquire);
+        require(state.is_within(logs.snapshot.get()) && lock.state() == state).map(|()| value)
     }
 
     fn validate(logs: &Logs) -> Result<(), Conflict> {
@@ -69,6 +38,15 @@ impl SlowPath for Tl2 {
     }
 
     fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
-        commit_timestamped(logs, |_| Self::validate(logs).is_ok(), || ())
+        let writes = logs.writes.borrow();
+        require(logs.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
+        // AcqRel: whoever reads this time or takes a later one sees our locks, as we see theirs.
+        let before = CLOCK.fetch_add(1, AcqRel);
+        if before != logs.snapshot.get() {
+            Self::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
+        }
+        writes.write_back();
+        logs.held.borrow_mut().release(|_| before + 1);
+        Ok(())
     }
 }

@@ -4,13 +4,12 @@ use super::context::{Context, Mode, with_context};
 use super::hardware;
 use crate::htm;
 use crate::log::journal::Effect;
-use crate::meta::CLOCK;
 use crate::thread::garbage::Garbage;
 use crate::thread::reclaim;
 use crate::word::{Atom, Word};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Proof that this thread runs a transaction for all of `'t`. It is neither `Send` nor `Sync`.
 ///
@@ -69,17 +68,7 @@ impl<'t> Tx<'t> {
             // Relaxed: the hardware orders this load after every commit that it can see.
             return atom.load(Relaxed);
         }
-        let logs = &self.cx.logs;
-        let unchecked = logs.reads.push_if_open(
-            atom,
-            #[inline(always)]
-            || {
-                // Acquire, then Relaxed: a writer advances the clock before its releasing store.
-                let value = atom.load(Acquire);
-                (CLOCK.started.load(Relaxed) == logs.snapshot.get()).then_some(value)
-            },
-        );
-        match unchecked {
+        match self.cx.logs.read_if_guarded(atom) {
             Some(value) => value,
             None => read_checked(self.cx, atom),
         }

@@ -5,7 +5,8 @@ use super::context::{Context, Fate, Mode};
 use super::{Body, Verdict};
 use crate::algorithms::{SlowPath, with_algorithm};
 use crate::config::settings;
-use crate::meta::{CLOCK, IN_SOFTWARE, gate};
+use crate::meta::locks::Stripes;
+use crate::meta::{IN_SOFTWARE, gate};
 use crate::sync::{panicking, uncounted_by_erratum};
 use crate::thread::reclaim;
 use crate::thread::stats::Site;
@@ -116,11 +117,11 @@ fn attempt<A: SlowPath>(
         // Relaxed: the fence in `pin` orders it before our reads.
         IN_SOFTWARE.fetch_add(1, Relaxed);
     }
+    A::begin(&cx.logs);
     reclaim::pin(cx.record);
     cx.runs_once.set(false);
     cx.checked_read.set(read::<A>);
     cx.mode.set(Mode::Software);
-    A::begin(&cx.logs);
     if priority {
         enter_priority(cx);
     }
@@ -216,13 +217,12 @@ fn block<A: SlowPath>(cx: &Context) -> Setback {
 
 fn enter_priority(cx: &Context) {
     cx.mode.set(Mode::Priority);
-    // Relaxed: taking priority has ordered us after every commit.
-    cx.logs.snapshot.set(CLOCK.started.load(Relaxed));
+    cx.logs.snapshot.set(u64::MAX);
     if cx.fate.get() == Fate::Conflicted {
         // Inlined reads do not look at the fate, and the body may yet catch the unwind.
         cx.logs.reads.close();
     } else {
-        cx.logs.trust_clock();
+        cx.logs.guard_reads_with(Stripes::SINGLE);
     }
 }
 

@@ -4,17 +4,19 @@ pub(crate) mod journal;
 pub(crate) mod reads;
 pub(crate) mod writes;
 
-use crate::meta::locks::{Held, Lock, State};
+use crate::meta::locks::{Held, Lock, State, Stripes};
 use crate::word::{Atom, Word};
 use reads::ReadLog;
 use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use writes::WriteLog;
 
 /// What an algorithm's slow path works on.
 #[derive(Debug, Default)]
 pub(crate) struct Logs {
-    /// The clock value at which all reads so far are known to hold.
+    /// The clock value at which all reads so far are known to hold. With priority, the maximum.
     pub(crate) snapshot: Cell<u64>,
+    guards: Cell<Stripes>,
     pub(crate) reads: ReadLog,
     pub(crate) writes: RefCell<WriteLog>,
     /// Whether anything has been written, even if it was rolled back since.
@@ -27,13 +29,29 @@ pub(crate) struct Logs {
 }
 
 impl Logs {
-    /// Declares that a read needs no check for as long as the clock shows `snapshot`.
+    /// Declares that a read is good if its lock among `guards` then shows at most `snapshot`.
     #[inline(always)]
-    pub(crate) fn trust_clock(&self) {
+    pub(crate) fn guard_reads_with(&self, guards: Stripes) {
+        self.guards.set(guards);
         // An inlined read does not look for buffered writes.
         if !self.wrote.get() {
             self.reads.open();
         }
+    }
+
+    /// The read that is inlined into bodies. `None` leaves it to the algorithm.
+    #[inline(always)]
+    pub(crate) fn read_if_guarded(&self, atom: &Atom) -> Option<Word> {
+        self.reads.push_if_open(
+            atom,
+            #[inline(always)]
+            || {
+                // Acquire, then Relaxed: a writer changes the guard before its releasing store.
+                let value = atom.load(Acquire);
+                let guard = self.guards.get().lock(atom.address()).0.load(Relaxed);
+                (guard <= self.snapshot.get()).then_some(value)
+            },
+        )
     }
 
     #[inline(always)]

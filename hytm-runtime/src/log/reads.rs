@@ -38,7 +38,7 @@ impl Default for ReadLog {
 impl ReadLog {
     /// Lets inlined reads append by themselves. One comparison then tests this and the room.
     #[inline(always)]
-    pub(crate) fn open(&self) {
+    pub(super) fn open(&self) {
         self.open_end.set(self.end.get());
     }
 
@@ -48,13 +48,13 @@ impl ReadLog {
     }
 
     #[inline(always)]
-    pub(crate) fn is_open(&self) -> bool {
+    fn is_open(&self) -> bool {
         !self.open_end.get().is_null()
     }
 
     /// If the log is open and has room, appends and returns what `read` returns.
     #[inline(always)]
-    pub(crate) fn push_if_open(
+    pub(super) fn push_if_open(
         &self,
         atom: &Atom,
         read: impl Fn() -> Option<Word>,
@@ -144,14 +144,15 @@ impl ReadLog {
     }
 
     /// Whether `check` holds for every atom read and the value seen there.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn all(&self, mut check: impl FnMut(&Atom, Word) -> bool) -> bool {
         let _no_rebuild = self.buffer.borrow();
+        let start = self.start.get();
         (0..self.len()).all(|index| {
             // SAFETY: the entry is initialised. Its atom is alive: a log is only used while its
             // transaction is pinned, and no cell that a pinned transaction touched is freed.
             let (atom, seen) = unsafe {
-                let read = self.start.get().add(index).read();
+                let read = start.add(index).read();
                 (&*read.atom, read.seen)
             };
             check(atom, seen)

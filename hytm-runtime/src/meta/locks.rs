@@ -1,15 +1,17 @@
-//! The hashed table of versioned locks, one for each cache line of data.
+//! The hashed table of versioned locks.
 //!
-//! A free lock holds `version << 1`. A held one holds `index << 1 | 1`, where `index` is its place
-//! in the holder's [`Held`] list. That is how a transaction knows its own locks, even when two of
-//! its locations share one.
+//! A free lock holds its version. A held one holds [`HELD`] plus its place in the holder's [`Held`]
+//! list. That is how a transaction knows its own locks, even when two of its locations share one.
 
 use crate::sync::{Backoff, erratum, global, scaled};
-use crate::word::{Atom, Meta};
+use crate::word::{Atom, Meta, line_of};
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 pub(crate) const LOCK_BITS: u32 = scaled(20, 6);
+
+/// Above every version, so that one comparison tells whether a lock is free and old enough.
+const HELD: u64 = 1 << 63;
 
 global! {
     static TABLE: [Meta; 1 << LOCK_BITS] = [const { Meta::zero() }; 1 << LOCK_BITS];
@@ -22,6 +24,30 @@ pub(crate) fn fold(key: usize, bits: u32) -> usize {
     key.wrapping_add((key >> bits).wrapping_mul(0x9E37_79B1)) & ((1 << bits) - 1)
 }
 
+/// A way to map addresses to locks: how far along the table each byte moves, in fixed point.
+///
+/// Neighbours stay neighbours, which keeps the table as cache-friendly as the data. A stripe is not
+/// quite a power of two wide, so that heaps at aligned addresses land on unrelated locks.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stripes(u64);
+
+impl Stripes {
+    const ONE_LOCK: u64 = 1 << (u64::BITS - LOCK_BITS);
+
+    /// The first lock for everything.
+    pub(crate) const SINGLE: Self = Self(0);
+
+    /// A lock for every `bytes` bytes, or a few less.
+    pub(crate) const fn of_width(bytes: u64) -> Self {
+        Self((Self::ONE_LOCK + scaled(0x9E_3779_B97F, 0)) / bytes)
+    }
+
+    #[inline(always)]
+    pub(crate) fn lock(self, address: usize) -> Lock {
+        Lock(&TABLE[((address as u64).wrapping_mul(self.0) / Self::ONE_LOCK) as usize])
+    }
+}
+
 /// A versioned lock.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lock(pub(crate) &'static Meta);
@@ -31,10 +57,16 @@ pub(crate) struct Lock(pub(crate) &'static Meta);
 pub(crate) struct State(pub(crate) u64);
 
 impl State {
+    /// Whether the lock is free, with a version of at most `time`.
+    #[inline(always)]
+    pub(crate) fn is_within(self, time: u64) -> bool {
+        self.0 <= time
+    }
+
     /// The version, unless the lock is held.
     #[inline(always)]
     pub(crate) fn version(self) -> Option<u64> {
-        (self.0 & 1 == 0).then_some(self.0 >> 1)
+        (self.0 < HELD).then_some(self.0)
     }
 }
 
@@ -46,14 +78,10 @@ impl PartialEq for Lock {
 }
 
 impl Lock {
+    /// The lock of the atom's cache line, which is what the paper's algorithms use.
     #[inline(always)]
     pub(crate) fn of(atom: &Atom) -> Self {
-        Self::of_line(atom.line())
-    }
-
-    #[inline(always)]
-    pub(crate) fn of_line(line: usize) -> Self {
-        Self(&TABLE[fold(line, LOCK_BITS)])
+        Stripes::of_width(1).lock(line_of(atom.address()))
     }
 
     #[inline(always)]
@@ -65,7 +93,7 @@ impl Lock {
     #[inline(always)]
     pub(crate) fn set_version(self, version: u64) {
         // Release: publishes the data written under the lock.
-        self.0.store(version << 1, Release);
+        self.0.store(version, Release);
     }
 }
 
@@ -78,15 +106,15 @@ impl Held {
     #[inline(always)]
     pub(crate) fn version_of(&self, lock: Lock, state: State) -> Option<u64> {
         state.version().or_else(|| {
-            let &(mine, version) = self.0.get(usize::try_from(state.0 >> 1).ok()?)?;
+            let &(mine, version) = self.0.get(usize::try_from(state.0 - HELD).ok()?)?;
             (mine == lock).then_some(version)
         })
     }
 
-    /// Locks every atom, or none. The wait for a lock is bounded, which rules out deadlock.
+    /// Takes every lock, or none. The wait for a lock is bounded, which rules out deadlock.
     #[inline]
-    pub(crate) fn acquire<'a>(&mut self, mut atoms: impl Iterator<Item = &'a Atom>) -> bool {
-        let all = atoms.all(|atom| self.acquire_one(Lock::of(atom)));
+    pub(crate) fn acquire(&mut self, mut locks: impl Iterator<Item = Lock>) -> bool {
+        let all = locks.all(|lock| self.acquire_one(lock));
         if !all {
             self.restore();
         }
@@ -101,7 +129,7 @@ impl Held {
             let state = State(lock.0.load(Relaxed));
             if let Some(version) = state.version() {
                 // Acquire: our stores come after the last holder's.
-                if lock.0.replace_if(state.0, (self.0.len() as u64) << 1 | 1, Acquire) {
+                if lock.0.replace_if(state.0, HELD + self.0.len() as u64, Acquire) {
                     self.0.push((lock, version));
                     return true;
                 }

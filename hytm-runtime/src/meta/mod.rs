@@ -8,18 +8,9 @@ use crate::sync::{Padded, global};
 use crate::word::Meta;
 use std::sync::atomic::Ordering::Acquire;
 
-/// The global clock. Both words share a line, since they are read together.
-#[derive(Debug)]
-pub(crate) struct Clock {
-    /// Advances before a commit writes anything. Hybrid NOrec's `gsl`.
-    pub(crate) started: Meta,
-    /// Under `auto`, catches up with `started` when that commit is over.
-    pub(crate) finished: Meta,
-}
-
 global! {
-    pub(crate) static CLOCK: Padded<Clock> =
-        Padded(Clock { started: Meta::zero(), finished: Meta::zero() });
+    /// The clock of TL2 and of `auto`.
+    pub(crate) static CLOCK: Padded<Meta> = Padded(Meta::zero());
 
     /// Not zero while a software commit writes back. Hardware transactions with plain reads
     /// subscribe to it. Algorithm 2's `L`, and Hybrid NOrec's `esl`.

@@ -14,7 +14,7 @@ pub(crate) use locks::{Condvar, Mutex, MutexGuard, wait_until};
 use super::fibers::switch_to;
 use super::{Padded, thread_local};
 use crate::driver::context::{end_thread, with_context};
-use crate::meta::locks::{LOCK_BITS, fold};
+use crate::meta::locks::LOCK_BITS;
 use crate::thread::registry;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -124,10 +124,7 @@ pub(crate) fn next_address() -> usize {
     match execution().layout {
         Layout::Apart => count * 8 * LINE,
         Layout::SameLine => count * size_of::<usize>(),
-        Layout::SameLock => {
-            let mut lines = (0..).filter(|&line| fold(line, LOCK_BITS) == fold(0, LOCK_BITS));
-            lines.nth(count).expect("lines never run out") * LINE
-        }
+        Layout::SameLock => (count << LOCK_BITS) * LINE,
     }
 }
 

@@ -142,9 +142,10 @@ impl<T: Stored> TCell<T> {
         )
     }
 
-    /// Journals the change of ownership that writing `value` makes, and encodes it.
+    /// Journals the change of ownership that writing `value` makes. Returns its words, unless the
+    /// cell has them already, as when `take()` finds `None`.
     #[inline]
-    fn exchange(&self, tx: Tx<'_>, value: T::Owned) -> Encoded<T> {
+    fn exchange(&self, tx: Tx<'_>, value: T::Owned) -> Option<Encoded<T>> {
         // First, since a conflict here unwinds and must still drop `value`.
         let old = tx.read_incidentally(|| self.words(tx));
         let new = T::Codec::encode(value);
@@ -154,7 +155,7 @@ impl<T: Stored> TCell<T> {
             T::Codec::garbage(old, &mut |owned| tx.note(Effect::Replaced(owned)));
             T::Codec::garbage(new, &mut |owned| tx.note(Effect::Written(owned)));
         }
-        new
+        (new != old).then_some(new)
     }
 
     #[inline(always)]
@@ -189,7 +190,8 @@ impl<T: Stored> Place for TCell<T> {
     #[inline(always)]
     fn __write(&self, tx: Tx<'_>, value: T::Owned) {
         let words = if const { T::Codec::OWNS } {
-            self.exchange(tx, value)
+            let Some(words) = self.exchange(tx, value) else { return };
+            words
         } else {
             T::Codec::encode(value)
         };

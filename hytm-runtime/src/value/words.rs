@@ -3,7 +3,7 @@
 use crate::word::{Atom, Word};
 
 /// Zero, one or several words, in memory as [`Self::Atoms`].
-pub trait Words: Copy + 'static {
+pub trait Words: Copy + Eq + 'static {
     /// The same shape, made of shared words.
     type Atoms: Send + Sync + 'static;
     /// How many words there are.

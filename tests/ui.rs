@@ -9,7 +9,7 @@ use std::fs;
 fn errors_match_their_snapshots() {
     let cases = trybuild::TestCases::new();
     cases.compile_fail("tests/ui/*.rs");
-    // Both the compiler and the macro report these.
+    // These are reported twice.
     cases.compile_fail("tests/ui/repeated/*.rs");
 }
 

@@ -156,9 +156,9 @@ fn a_variable_may_be_made_written_and_dropped_in_one_transaction() {
             path.enter();
             let local = TVar::new(token("first"));
             *local = token("second");
-            let view = local.get();
+            let label = local.get().label();
             drop(local);
-            view.label()
+            label
         };
         assert_eq!((label, survivors()), ("second", vec![]));
     }

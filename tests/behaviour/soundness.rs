@@ -24,16 +24,17 @@ fn lent<T>(handle: T) -> Lent<T> {
     Arc::new(Mutex::new(Some(handle)))
 }
 
-/// The reader begins after the chain became garbage, so the chain's grace period does not cover it.
+/// A job that is lent the chain attaches the handle. The reader begins after the chain became
+/// garbage, so only the second wait covers it.
 fn outlives_its_borrower(attach: fn(&TailCells, TVar<Held>)) {
     let _turn = take_turn();
     if skip_if_serial() {
         return;
     }
-    let chain = lent(TVar::new(TVar::new(Tail::default())));
+    let chain = TVar::new(Some(TVar::new(Tail::default())));
     let leaf = lent(TVar::new(token("leaf")));
     let drop_chain = Rival::new(|| {
-        drop(chain.lock().unwrap().take());
+        chain.store(None);
         collect();
     });
     let reader = RefCell::new(None);
@@ -42,12 +43,18 @@ fn outlives_its_borrower(attach: fn(&TailCells, TVar<Held>)) {
         let read = move || leaf.lock().unwrap().iter().for_each(|leaf| drop(leaf.load()));
         reader.replace(Some(Stall::after(read)));
     };
+    // Irrevocable, since a body that may run again would store a clone of the handle.
+    #[atomic(irrevocable)]
+    fn run_once(job: impl FnOnce()) {
+        job();
+    }
+    let job = |tail: &TailCells| run_once(|| attach(tail, leaf.lock().unwrap().take().unwrap()));
     atomically! {
         Path::Software.enter();
-        let tail = chain.lock().unwrap().as_ref().unwrap().get();
+        let tail = chain.get().unwrap();
         drop_chain.cut_in();
         start_reader();
-        attach(tail, leaf.lock().unwrap().take().unwrap());
+        Rival::new(|| job(tail)).cut_in();
     }
     let while_reading = survivors();
     reader.take().unwrap().finish();

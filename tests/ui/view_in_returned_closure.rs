@@ -1,7 +1,7 @@
 use hytm::{TVar, atomic};
 
 #[atomic]
-fn length(cell: &TVar<String>) -> Box<dyn Fn() -> usize> {
+fn length(cell: &'static TVar<String>) -> Box<dyn Fn() -> usize> {
     let name = cell.get();
     Box::new(move || name.len())
 }

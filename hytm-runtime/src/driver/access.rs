@@ -5,7 +5,6 @@ use super::hardware;
 use crate::htm;
 use crate::log::journal::Effect;
 use crate::thread::garbage::Garbage;
-use crate::thread::reclaim;
 use crate::word::{Atom, Word};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -113,10 +112,8 @@ impl<'t> Tx<'t> {
     }
 
     /// Notes a consequence of the transaction's outcome.
+    #[inline]
     pub(crate) fn note(self, effect: Effect) {
-        if let Effect::Written(value) = &effect {
-            reclaim::note_written(self.cx.record, value);
-        }
         self.cx.journal().effects.push(effect);
     }
 

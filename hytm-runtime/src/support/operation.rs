@@ -128,14 +128,14 @@ operations! {
 mod run {
     use super::*;
 
-    impl<P: Place> Get<'_, P> {
+    impl<'p, P: Place> Get<'p, P> {
         #[cfg_attr(not(debug_assertions), inline(always))]
-        pub fn __run(self, tx: Tx<'_>) -> P::View<'_> {
+        pub fn __run(self, tx: Tx<'p>) -> P::View<'p> {
             self.0.__view(tx)
         }
 
         #[cfg_attr(not(debug_assertions), inline(always))]
-        pub fn __run_lent(self, tx: Tx<'_>) -> P::View<'_> {
+        pub fn __run_lent(self, tx: Tx<'p>) -> P::View<'p> {
             self.0.__view(tx)
         }
     }

@@ -104,29 +104,29 @@ impl<P> Deref for Copied<P> {
 /// A way to reach the transaction for as long as a comparison takes.
 pub trait Peeking<'t> {
     /// The place's value.
-    fn peek<P: Place>(self, place: &P) -> Peek<'t, P::Owned>;
+    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned>;
 }
 
 impl<'t> Peeking<'t> for Tx<'t> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn peek<P: Place>(self, place: &P) -> Peek<'t, P::Owned> {
+    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned> {
         place.__peek(self)
     }
 }
 
-impl Peeking<'static> for Ambient {
+impl<'t> Peeking<'t> for Ambient {
     #[inline]
-    fn peek<P: Place>(self, place: &P) -> Peek<'static, P::Owned> {
+    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned> {
         Peek::Cloned(self.with(|tx| place.__duplicate(tx)))
     }
 }
 
 macro_rules! operands {
     ($([$($generics:tt)*] $ty:ty => $cells:ty, $owned:ty;)*) => {$(
-        impl<$($generics)*> Operand<'_, $ty> {
+        impl<'t, $($generics)*> Operand<'t, $ty> {
             /// The value in the cell.
             #[cfg_attr(not(debug_assertions), inline(always))]
-            pub fn __peek<'t>(&self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
+            pub fn __peek(&self, tx: impl Peeking<'t>) -> Peek<'t, $owned> {
                 tx.peek::<$cells>(self.0)
             }
         }

@@ -1,13 +1,12 @@
 //! A deferred drop, and the work list that runs such drops without recursion.
 
-use super::latecomers;
 use crate::word::Word;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Something to release once no transaction can be using it. Forgetting one only leaks.
 #[derive(Debug)]
 pub struct Garbage {
-    pub(super) pointer: Word,
+    pointer: Word,
     release: unsafe fn(Word, &mut Reaper),
 }
 
@@ -23,16 +22,12 @@ impl Garbage {
 
 /// Garbage that no transaction can be using.
 ///
-/// Releasing one item may add the values that it alone owned. They are as unreachable as it was,
-/// `latecomers` aside, so a whole chain goes in one grace period and constant stack.
+/// Releasing one item may add the values that it alone owned. They are as unreachable as it was, so
+/// a whole chain goes in one grace period and constant stack.
 #[derive(Debug, Default)]
 pub struct Reaper {
     /// Invariant: no transaction can be using these.
     pub(super) ripe: Vec<Garbage>,
-    /// Latecomers, which need a grace period of their own.
-    pub(super) unripe: Vec<Garbage>,
-    /// Every transaction that began in an earlier epoch has ended.
-    pub(super) horizon: u64,
 }
 
 impl Reaper {
@@ -40,11 +35,7 @@ impl Reaper {
     /// Ripe garbage was the only owner of `garbage`.
     #[inline(always)]
     pub(crate) unsafe fn add(&mut self, garbage: Garbage) {
-        if latecomers::epoch_of(garbage.pointer) < self.horizon {
-            self.ripe.push(garbage);
-        } else {
-            self.unripe.push(garbage);
-        }
+        self.ripe.push(garbage);
     }
 
     /// Releases everything. A destructor's panic has been reported by the panic hook, and goes no

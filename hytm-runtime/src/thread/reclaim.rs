@@ -5,13 +5,13 @@
 //! fences, and releases whatever is older than every pin. A transaction that the sweep does not
 //! see, or sees with a newer epoch, began after the garbage became unreachable.
 //!
-//! Garbage then waits once more, for the transactions that overlapped those. A work-stealing pool
-//! can lend one transaction's view to a job that runs inside another, which logs the cell.
+//! Garbage then waits once more, for the transactions that overlapped those. No reference to it is
+//! left, since a view borrows from its cell. But a younger transaction may have logged one of its
+//! cells, which was lent to a job on that thread, or have borrowed a handle that then moved into it.
 //!
 //! Hardware transactions do not pin: the write that makes something unreachable aborts them.
 
 use super::garbage::{Garbage, Reaper};
-use super::latecomers;
 use super::registry::{self, Record};
 use crate::log::recycle;
 use crate::sync::{AtomicU64, Backoff, Padded, fence, global, lock, scaled};
@@ -41,19 +41,6 @@ pub(crate) fn pin(me: &Record) {
 pub(crate) fn unpin(me: &Record) {
     // Release: our accesses come before the drops that they held back.
     me.pinned.store(UNPINNED, Release);
-}
-
-/// Notes that the running transaction puts `value` in a cell.
-#[inline]
-pub(crate) fn note_written(me: &Record, value: &Garbage) {
-    // Relaxed: only this thread writes its pin, and a borrower pinned before `value` got here.
-    let pin = me.pinned.load(Relaxed);
-    if pin != UNPINNED
-        && let epoch = EPOCH.load(Relaxed)
-        && epoch != pin
-    {
-        latecomers::note(value.pointer, epoch);
-    }
 }
 
 /// An epoch such that every transaction that began in an earlier one has ended.
@@ -119,8 +106,7 @@ impl Bag {
             return false;
         }
         self.ripen();
-        reaper.horizon = self.ripe_before;
-        let ripe = self.stamped.partition_point(|&(epoch, _)| epoch < reaper.horizon);
+        let ripe = self.stamped.partition_point(|&(epoch, _)| epoch < self.ripe_before);
         // Reversed, because the reaper is a stack and drops should run in the order of retiring.
         reaper.ripe.extend(self.stamped.drain(..ripe).rev().map(|(_, garbage)| garbage));
         if self.stamped.capacity() > 64 * BATCH && self.stamped.len() < self.stamped.capacity() / 8
@@ -156,7 +142,7 @@ impl Collector {
 
     /// Retires a dropped handle. It may own any amount, so it goes at once if it can.
     pub(crate) fn retire_promptly(&self, garbage: Garbage) {
-        // The pins are only a hint: the sweep must advance the epoch first, for `note_written`.
+        // The pins are only a hint that a sweep is worth it.
         if self.retire(std::iter::once(garbage)) || pins().next().is_none() {
             self.sweep_own();
         }
@@ -190,9 +176,6 @@ impl Collector {
         while !reaper.ripe.is_empty() {
             self.retired_by_destructor.set(false);
             reaper.run();
-            if !reaper.unripe.is_empty() {
-                self.retire(std::mem::take(&mut reaper.unripe).into_iter());
-            }
             if self.retired_by_destructor.get() {
                 let mut backoff = Backoff::default();
                 while lock(&self.record.bag).sweep(reaper)

@@ -52,16 +52,19 @@ pub trait Place {
     /// The value.
     type Owned;
     /// What `get()` returns.
-    type View<'t>;
+    type View<'t>
+    where
+        Self: 't;
     /// False for a struct with an `immutable` or `each` field.
     const WRITABLE: bool = true;
 
-    /// `get()`.
-    fn __view<'t>(&self, tx: Tx<'t>) -> Self::View<'t>;
+    /// `get()`. The view borrows from the place too, so lending that to another transaction lends
+    /// nothing for longer than the lender can answer for.
+    fn __view<'t>(&'t self, tx: Tx<'t>) -> Self::View<'t>;
     /// `cloned()`.
     fn __duplicate(&self, tx: Tx<'_>) -> Self::Owned;
     /// The operand of a comparison.
-    fn __peek<'t>(&self, tx: Tx<'t>) -> Peek<'t, Self::Owned> {
+    fn __peek<'t>(&'t self, tx: Tx<'t>) -> Peek<'t, Self::Owned> {
         Peek::Cloned(self.__duplicate(tx))
     }
     /// `set()`, for [`write`] to call.
@@ -170,7 +173,7 @@ impl<T: Stored> Place for TCell<T> {
     type View<'t> = <T::Codec as Codec>::View<'t>;
 
     #[inline(always)]
-    fn __view<'t>(&self, tx: Tx<'t>) -> Self::View<'t> {
+    fn __view<'t>(&'t self, tx: Tx<'t>) -> Self::View<'t> {
         // SAFETY: the invariant.
         unsafe { T::Codec::view(self.words(tx), tx) }
     }
@@ -182,7 +185,7 @@ impl<T: Stored> Place for TCell<T> {
     }
 
     #[inline(always)]
-    fn __peek<'t>(&self, tx: Tx<'t>) -> Peek<'t, T::Owned> {
+    fn __peek<'t>(&'t self, tx: Tx<'t>) -> Peek<'t, T::Owned> {
         // SAFETY: the invariant.
         unsafe { T::Codec::peek(self.words(tx)) }
     }

@@ -76,7 +76,7 @@ impl<C: Fields> Place for C {
     type View<'t> = &'t C::Plain;
     const WRITABLE: bool = <C as Fields>::WRITABLE;
 
-    fn __view<'t>(&self, tx: Tx<'t>) -> &'t C::Plain {
+    fn __view<'t>(&'t self, tx: Tx<'t>) -> &'t C::Plain {
         let snapshot = Box::into_raw(Box::new(self.__duplicate(tx)));
         // SAFETY: the box is freed once, after the transaction.
         unsafe {

@@ -66,6 +66,14 @@ pub(crate) fn line_of(address: usize) -> usize {
     address >> if cfg!(target_arch = "powerpc64") { 7 } else { 6 }
 }
 
+/// Hashes an [`Atom::address`] into `bits` bits. Neighbouring words stay neighbours, which keeps a
+/// table as cache-friendly as the data it describes, while distant regions land at unrelated offsets.
+#[inline(always)]
+pub(crate) fn slot_of(address: usize, bits: u32) -> usize {
+    let word = address / size_of::<Word>();
+    word.wrapping_add((word >> bits).wrapping_mul(0x9E37_79B1)) & ((1 << bits) - 1)
+}
+
 /// One word of a cell.
 #[derive(Debug)]
 #[cfg_attr(not(hytm_check), repr(transparent))]

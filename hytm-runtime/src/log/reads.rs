@@ -3,8 +3,7 @@
 //! Appending is inlined into every read, so it is a bare cursor rather than a `Vec`.
 
 use super::{SPARE_ENTRIES, oversized};
-use crate::meta::locks::fold;
-use crate::word::{Atom, Word};
+use crate::word::{Atom, Word, slot_of};
 use std::cell::{Cell, RefCell};
 use std::ptr;
 
@@ -95,10 +94,15 @@ impl ReadLog {
         const RECENT_BITS: u32 = 8;
         self.rebuild(|reads| {
             let before = reads.len();
-            let mut recent = [ptr::null(); 1 << RECENT_BITS];
+            // Two to a slot, or a pair of cells could evict each other for ever.
+            let mut recent = [[ptr::null(); 2]; 1 << RECENT_BITS];
             reads.retain(|read| {
-                let slot = &mut recent[fold(read.atom.addr() / size_of::<Word>(), RECENT_BITS)];
-                std::mem::replace(slot, read.atom) != read.atom
+                let slot = &mut recent[slot_of(read.atom.addr(), RECENT_BITS)];
+                let is_new = !slot.contains(&read.atom);
+                if is_new {
+                    *slot = [read.atom, slot[0]];
+                }
+                is_new
             });
             self.merged.set(self.merged.get().saturating_add(before - reads.len()));
             reads.reserve(reads.len().max(256));

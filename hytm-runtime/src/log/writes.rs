@@ -1,8 +1,7 @@
 //! The write log: a software transaction's buffered writes, with a hash index over them.
 
 use super::recycle;
-use crate::meta::locks::fold;
-use crate::word::{Atom, Word};
+use crate::word::{Atom, Word, slot_of};
 use std::sync::atomic::Ordering::Release;
 
 /// A position in the log plus one, or zero for none.
@@ -55,7 +54,7 @@ impl WriteLog {
 
     #[inline(always)]
     fn bucket(&self, address: usize) -> usize {
-        fold(address / size_of::<Word>(), self.buckets.len().trailing_zeros())
+        slot_of(address, self.buckets.len().trailing_zeros())
     }
 
     #[inline(always)]

@@ -17,13 +17,6 @@ global! {
     static TABLE: [Meta; 1 << LOCK_BITS] = [const { Meta::zero() }; 1 << LOCK_BITS];
 }
 
-/// Folds `key` into `bits` bits. Neighbouring keys stay neighbours, which keeps a table as
-/// cache-friendly as the data it describes, while distant regions land at unrelated offsets.
-#[inline(always)]
-pub(crate) fn fold(key: usize, bits: u32) -> usize {
-    key.wrapping_add((key >> bits).wrapping_mul(0x9E37_79B1)) & ((1 << bits) - 1)
-}
-
 /// A way to map addresses to locks: how far along the table each byte moves, in fixed point.
 ///
 /// Neighbours stay neighbours, which keeps the table as cache-friendly as the data. A stripe is not

@@ -7,9 +7,8 @@ mod signal;
 mod timer;
 
 use crate::meta::gate;
-use crate::meta::locks::fold;
 use crate::sync::{AtomicU32, Mutex, global, lock, scaled};
-use crate::word::Word;
+use crate::word::slot_of;
 use signal::Signal;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -29,7 +28,7 @@ global! {
 }
 
 fn filter_slot(address: usize) -> &'static AtomicU32 {
-    &FILTER[fold(address / size_of::<Word>(), FILTER_BITS)]
+    &FILTER[slot_of(address, FILTER_BITS)]
 }
 
 /// A wait for one of some words to be written, or for a deadline. Dropping it cancels the wait.

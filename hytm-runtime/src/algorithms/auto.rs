@@ -164,7 +164,6 @@ impl SlowPath for Auto {
 
     #[inline(always)]
     fn begin(logs: &Logs) {
-        logs.revalidated.set(0);
         // Relaxed: the driver's fence orders it, as in `time_after`.
         logs.snapshot.set(CLOCK.load(Relaxed));
         logs.guard_reads_with(STRIPES);

@@ -96,6 +96,7 @@ impl<'t> Tx<'t> {
             return read();
         }
         let (reads, incidental) = (&self.cx.logs.reads, &self.cx.incidental_reads);
+        self.cx.eventful.set(true);
         let before = reads.appended();
         let words = read();
         incidental.set(incidental.get().saturating_add(reads.appended().saturating_sub(before)));
@@ -142,6 +143,9 @@ fn write_checked(cx: &Context, atom: &Atom, value: Word) {
     super::modelled::stop_if_unwinding(cx);
     match cx.mode.get() {
         Mode::Hardware(_) => hardware::write(cx, atom, value),
-        _ => cx.logs.buffer(atom, value),
+        _ => {
+            cx.eventful.set(true);
+            cx.logs.buffer(atom, value);
+        }
     }
 }

@@ -2,10 +2,10 @@
 
 use super::contention::{Pacing, Penalties};
 use super::hardware::Speculation;
-use super::software;
+use super::{Route, choose_route, software};
 use crate::htm::Backend;
-use crate::log::journal::{Effect, Hook, Journal};
-use crate::log::{Logs, recycle};
+use crate::log::Logs;
+use crate::log::journal::{Effect, Journal};
 use crate::sync::thread_local;
 use crate::thread::garbage::Garbage;
 use crate::thread::reclaim::Collector;
@@ -13,6 +13,7 @@ use crate::thread::registry::Record;
 use crate::thread::stats::Counter;
 use crate::word::{Atom, Word};
 use std::cell::{Cell, RefCell, RefMut};
+use std::mem::take;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 use std::task::Waker;
@@ -44,8 +45,12 @@ pub(super) enum Fate {
 #[repr(align(128))]
 pub(crate) struct Context {
     pub(super) logs: Logs,
+    pub(super) route: Cell<Route>,
     pub(super) mode: Cell<Mode>,
     pub(super) fate: Cell<Fate>,
+    /// False while a software attempt has done nothing but inlined reads, and so needs no commit
+    /// and leaves nothing to reset. Whatever else an attempt can do sets it.
+    pub(super) eventful: Cell<bool>,
     /// The running path's way to do a read that is not inlined.
     pub(super) checked_read: Cell<fn(&Context, &Atom) -> Word>,
     /// Whether the body being entered cannot run again, and so may consume its arguments.
@@ -70,8 +75,10 @@ impl Context {
         let record = Record::claim();
         Self {
             logs: Logs::default(),
+            route: Cell::new(choose_route),
             mode: Cell::new(Mode::Idle),
             fate: Cell::new(Fate::Live),
+            eventful: Cell::new(false),
             checked_read: Cell::new(software::read_unchecked),
             runs_once: Cell::new(false),
             irrevocable: Cell::new(false),
@@ -100,6 +107,7 @@ impl Context {
     #[inline(always)]
     pub(super) fn journal(&self) -> RefMut<'_, Journal> {
         self.journal_used.set(true);
+        self.eventful.set(true);
         self.journal.borrow_mut()
     }
 
@@ -152,16 +160,13 @@ impl Context {
         if !kept_writes {
             journal.undo_from(0);
         }
-        let hooks = journal.commit();
-        let cancelled = std::mem::take(&mut journal.cancelled);
-        let sweep = !journal.garbage.is_empty() && self.collector.retire(journal.garbage.drain(..));
-        recycle(&mut journal.garbage);
-        // User code runs from here on, and may start transactions of its own.
-        drop(journal);
-        if !hooks.is_empty() {
-            run_hooks(hooks);
+        journal.commit();
+        let sweep = !journal.garbage.is_empty() && self.collector.retire(&mut journal.garbage);
+        if journal.has_hooks() {
+            run_hooks(journal);
+        } else {
+            drop(journal);
         }
-        drop(cancelled);
         if sweep {
             self.collector.sweep_own();
         }
@@ -174,9 +179,12 @@ impl Context {
     }
 }
 
-/// Runs every hook, then passes on the first panic.
+/// Runs every hook that is due and drops the others, then passes on the first panic.
 #[cold]
-fn run_hooks(hooks: Vec<Hook>) {
+fn run_hooks(mut journal: RefMut<'_, Journal>) {
+    let (hooks, _cancelled) = (take(&mut journal.due), take(&mut journal.cancelled));
+    // A hook may start transactions of its own.
+    drop(journal);
     let panics: Vec<_> =
         hooks.into_iter().filter_map(|hook| catch_unwind(AssertUnwindSafe(hook)).err()).collect();
     if let Some(payload) = panics.into_iter().next() {
@@ -217,19 +225,30 @@ pub(crate) fn end_thread() {
 /// Calls `f` with this thread's context. This works in thread-local destructors too.
 #[inline(always)]
 pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {
+    with_context_and(
+        f,
+        (),
+        #[inline(always)]
+        |cx, f, ()| f(cx),
+    )
+}
+
+/// [`with_context`] with two arguments, which stay in registers where captures would not.
+#[inline(always)]
+pub(super) fn with_context_and<A, B, R>(a: A, b: B, f: impl FnOnce(&Context, A, B) -> R) -> R {
     match CURRENT.with(Cell::get) {
         // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
-        Some(pointer) => f(unsafe { pointer.as_ref() }),
-        None => with_new_context(f),
+        Some(pointer) => f(unsafe { pointer.as_ref() }, a, b),
+        None => with_new_context(a, b, f),
     }
 }
 
 #[cold]
 #[inline(never)]
-fn with_new_context<R>(f: impl FnOnce(&Context) -> R) -> R {
+fn with_new_context<A, B, R>(a: A, b: B, f: impl FnOnce(&Context, A, B) -> R) -> R {
     let (pointer, _temporary_owner) = create_context();
-    // SAFETY: as in `with_context`.
-    f(unsafe { pointer.as_ref() })
+    // SAFETY: as in `with_context_and`.
+    f(unsafe { pointer.as_ref() }, a, b)
 }
 
 fn create_context() -> (NonNull<Context>, Option<Owner>) {

@@ -33,6 +33,7 @@ fn in_transaction<R>(name: &str, f: impl FnOnce(&Context) -> R) -> R {
 
 fn block(cx: &Context) -> ! {
     cx.leave_hardware();
+    cx.eventful.set(true);
     if cx.fate.get() == Fate::Live {
         cx.fate.set(Fate::Blocked);
     }

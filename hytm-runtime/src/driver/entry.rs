@@ -96,7 +96,7 @@ pub fn run_async<R>(
                 waiting = None;
             }
             let mut job = Job { body: &mut body, failed: &failed, result: None };
-            waiting = super::resume(&mut job, site);
+            waiting = super::run_until_blocked(&mut job, site);
             if waiting.is_none() {
                 return Poll::Ready(committed(job.result));
             }

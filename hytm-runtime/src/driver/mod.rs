@@ -14,12 +14,11 @@ mod software;
 
 pub use access::Tx;
 
-use crate::algorithms::{Auto, FastPath, SlowPath, with_algorithm};
-use crate::config::{Algorithm, Settings, settings};
-use crate::htm::Backend;
+use crate::algorithms::{FastPath, SlowPath, with_algorithm};
+use crate::config::{Settings, settings};
 use crate::thread::stats::Site;
 use crate::wait::Subscription;
-use context::{Context, with_context};
+use context::{Context, with_context, with_context_and};
 
 /// What becomes of a body's writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,61 +37,70 @@ trait Body {
     fn discard(&mut self);
 }
 
+/// What a transaction that called `retry()` waits for. `None` if it committed.
+type Blocked = Option<Box<Subscription>>;
+
+/// A way to run a transaction: nested, or on one algorithm with or without hardware.
+type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
+
 /// Runs `body` until it commits, parking the thread whenever it blocks.
-#[inline(never)]
+#[inline(always)]
 fn run_to_commit(body: &mut dyn Body, site: Site) {
     if let Some(subscription) = run_until_blocked(body, site) {
-        wait_and_run(body, site, *subscription);
+        wait_and_run(body, site, subscription);
     }
 }
 
 #[cold]
-fn wait_and_run(body: &mut dyn Body, site: Site, first: Subscription) {
+#[inline(never)]
+fn wait_and_run(body: &mut dyn Body, site: Site, first: Box<Subscription>) {
     first.block();
-    while let Some(subscription) = resume(body, site) {
+    while let Some(subscription) = run_until_blocked(body, site) {
         subscription.block();
     }
 }
 
-/// [`run_until_blocked`], for callers that should not hold a copy of the driver.
+/// Runs `body` until it commits or blocks.
 #[inline(never)]
-fn resume(body: &mut dyn Body, site: Site) -> Option<Box<Subscription>> {
-    run_until_blocked(body, site)
+fn run_until_blocked(body: &mut dyn Body, site: Site) -> Blocked {
+    with_context_and(body, site, |cx, body, site| {
+        let route = if cx.is_running() { nested } else { cx.route.get() };
+        route(cx, body, site)
+    })
 }
 
-/// Runs `body` until it commits, or returns what it waits for.
-#[inline(always)]
-fn run_until_blocked(body: &mut dyn Body, site: Site) -> Option<Box<Subscription>> {
-    with_context(
-        #[inline(always)]
-        |cx| {
-            if cx.is_running() {
-                nesting::run(cx, body);
-                return None;
-            }
-            let Settings { algorithm, backend, .. } = settings();
-            match (algorithm, backend) {
-                // What most programs run, so it is spared a call and the tests for hardware.
-                (Algorithm::Auto, None) => software::run::<Auto>(cx, body, site, false),
-                _ => with_algorithm!(algorithm, A => outermost::<A>(cx, body, site, backend)),
-            }
-        },
-    )
+fn nested(cx: &Context, body: &mut dyn Body, _: Site) -> Blocked {
+    nesting::run(cx, body);
+    None
 }
 
-#[inline(never)]
-fn outermost<A: FastPath + SlowPath>(
+/// A thread's first route, which puts the right one in its place.
+#[cold]
+fn choose_route(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
+    let Settings { algorithm, backend, .. } = settings();
+    cx.route.set(with_algorithm!(algorithm, A => match backend {
+        Some(_) => hardware_first::<A>,
+        None => software_only::<A>,
+    }));
+    cx.route.get()(cx, body, site)
+}
+
+fn software_only<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
+    software::run::<A>(cx, body, site, false)
+}
+
+fn hardware_first<A: FastPath + SlowPath>(
     cx: &Context,
     body: &mut dyn Body,
     site: Site,
-    backend: Option<Backend>,
-) -> Option<Box<Subscription>> {
-    if let Some(htm) = backend
-        && hardware::run::<A>(cx, body, site, htm)
-    {
-        return None;
-    }
-    software::run::<A>(cx, body, site, backend.is_some())
+) -> Blocked {
+    let committed = settings().backend.is_some_and(|htm| hardware::run::<A>(cx, body, site, htm));
+    if committed { None } else { fall_back::<A>(cx, body, site) }
+}
+
+#[inline(never)]
+fn fall_back<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
+    software::run::<A>(cx, body, site, true)
 }
 
 /// Runs `body` exactly once, with priority.

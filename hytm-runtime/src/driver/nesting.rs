@@ -61,7 +61,7 @@ fn prepare_for_destructor(cx: &Context) {
     }
 }
 
-#[inline(never)]
+#[inline]
 pub(super) fn run(cx: &Context, body: &mut dyn Body) {
     /// The caller may be an argument's `clone`, with more arguments to come, and may catch a panic.
     struct RestoreRunsOnce<'t>(&'t Context, bool);

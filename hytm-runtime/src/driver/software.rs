@@ -2,7 +2,7 @@
 
 use super::contention::Losses;
 use super::context::{Context, Fate, Mode};
-use super::{Body, Verdict};
+use super::{Blocked, Body, Verdict};
 use crate::algorithms::{SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::meta::locks::Stripes;
@@ -17,6 +17,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 type Payload = Box<dyn Any + Send>;
+
+/// How a body ended: it returned, or it unwound.
+type Outcome = Result<Verdict, Payload>;
 
 /// The payload that unwinds a body after a conflict or `retry()`.
 #[derive(Debug)]
@@ -54,8 +57,42 @@ pub(super) fn run<A: SlowPath>(
     body: &mut dyn Body,
     site: Site,
     hybrid: bool,
-) -> Option<Box<Subscription>> {
-    let first = attempt::<A>(cx, body, hybrid, needs_priority::<A>()).err()?;
+) -> Blocked {
+    if needs_priority::<A>() {
+        return run_with_priority::<A>(cx, body, site, hybrid);
+    }
+    let outcome = start::<A>(cx, body, hybrid, false);
+    if cx.eventful.get() || outcome.is_err() {
+        return conclude_and_persist::<A>(cx, body, site, hybrid, outcome);
+    }
+    debug_assert!(cx.fate.get() == Fate::Live && !cx.has_priority() && !cx.logs.has_writes());
+    cx.logs.reads.rewind();
+    withdraw(cx, is_counted::<A>(hybrid));
+    cx.mode.set(Mode::Idle);
+    cx.finished(&cx.record.counters.software_commits, true);
+    None
+}
+
+#[inline(never)]
+fn run_with_priority<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    hybrid: bool,
+) -> Blocked {
+    let first = attempt::<A>(cx, body, hybrid, true).err()?;
+    persist::<A>(cx, body, site, hybrid, first)
+}
+
+#[inline(never)]
+fn conclude_and_persist<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    hybrid: bool,
+    outcome: Outcome,
+) -> Blocked {
+    let first = conclude::<A>(cx, hybrid, outcome).err()?;
     persist::<A>(cx, body, site, hybrid, first)
 }
 
@@ -67,7 +104,7 @@ fn persist<A: SlowPath>(
     site: Site,
     hybrid: bool,
     mut last: Unfinished,
-) -> Option<Box<Subscription>> {
+) -> Blocked {
     let mut losses = Losses::default();
     loop {
         let wasted_reads = match give_up::<A>(cx, body, hybrid, last) {
@@ -103,13 +140,19 @@ pub(super) fn run_once<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: b
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn attempt<A: SlowPath>(
     cx: &Context,
     body: &mut dyn Body,
     hybrid: bool,
     priority: bool,
 ) -> Result<(), Unfinished> {
+    conclude::<A>(cx, hybrid, start::<A>(cx, body, hybrid, priority))
+}
+
+/// Begins an attempt, and runs its body.
+#[inline(always)]
+fn start<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: bool, priority: bool) -> Outcome {
     if priority {
         gate::take_priority();
     }
@@ -125,8 +168,12 @@ fn attempt<A: SlowPath>(
     if priority {
         enter_priority(cx);
     }
+    catch_unwind(AssertUnwindSafe(|| body.run(cx, false)))
+}
 
-    let outcome = catch_unwind(AssertUnwindSafe(|| body.run(cx, false)));
+/// Finishes an attempt whose body has ended, if it can.
+#[inline(always)]
+fn conclude<A: SlowPath>(cx: &Context, hybrid: bool, outcome: Outcome) -> Result<(), Unfinished> {
     let keep = outcome.map_err(|payload| Unfinished(Some(payload)))? == Verdict::Keep;
     if cx.fate.get() != Fate::Live || keep && cx.logs.has_writes() && !commit::<A>(cx, hybrid) {
         return Err(Unfinished(None));
@@ -152,17 +199,25 @@ fn give_up<A: SlowPath>(
     setback
 }
 
-/// Ends an attempt, as far as other threads can tell.
+/// Undoes the pin and the count that [`start`] published.
 #[inline(always)]
-pub(super) fn leave(cx: &Context, counted: bool, finished: bool) {
-    cx.logs.clear();
-    cx.incidental_reads.set(0);
-    cx.deadline.set(None);
+fn withdraw(cx: &Context, counted: bool) {
     reclaim::unpin(cx.record);
     if counted {
         // Release: pairs with `no_software_is_running`.
         IN_SOFTWARE.fetch_sub(1, Release);
     }
+}
+
+/// Ends an attempt, as far as other threads can tell.
+#[inline(always)]
+pub(super) fn leave(cx: &Context, counted: bool, finished: bool) {
+    cx.logs.clear();
+    // The next small transaction is to shrink a large log.
+    cx.eventful.set(cx.logs.reads.is_large());
+    cx.incidental_reads.set(0);
+    cx.deadline.set(None);
+    withdraw(cx, counted);
     if cx.has_priority() {
         leave_priority(cx, finished);
     }
@@ -217,6 +272,7 @@ fn block<A: SlowPath>(cx: &Context) -> Setback {
 
 fn enter_priority(cx: &Context) {
     cx.mode.set(Mode::Priority);
+    cx.eventful.set(true);
     cx.logs.snapshot.set(u64::MAX);
     if cx.fate.get() == Fate::Conflicted {
         // Inlined reads do not look at the fate, and the body may yet catch the unwind.
@@ -252,6 +308,7 @@ pub(super) fn gain_priority(cx: &Context) {
 }
 
 fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    cx.eventful.set(true);
     if cx.has_priority() || cx.fate.get() == Fate::Conflicted {
         return read_unchecked(cx, atom);
     }

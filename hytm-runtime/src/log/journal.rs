@@ -20,6 +20,8 @@ pub(crate) struct Journal {
     pub(crate) effects: Vec<Effect>,
     /// Garbage whatever the outcome. A view may still point into it.
     pub(crate) garbage: Vec<Garbage>,
+    /// Hooks that have committed.
+    pub(crate) due: Vec<Hook>,
     /// Hooks that were rolled back. Dropping one runs user code, so that waits too.
     pub(crate) cancelled: Vec<Hook>,
 }
@@ -36,19 +38,22 @@ impl Journal {
         }
     }
 
-    /// Commits the remaining effects, and returns the hooks to run.
+    /// Commits the remaining effects.
     #[inline]
-    pub(crate) fn commit(&mut self) -> Vec<Hook> {
-        let mut hooks = Vec::new();
+    pub(crate) fn commit(&mut self) {
         for effect in self.effects.drain(..) {
             match effect {
                 Effect::Replaced(value) => self.garbage.push(value),
                 Effect::Written(_) => {}
-                Effect::Hook(hook) => hooks.push(hook),
+                Effect::Hook(hook) => self.due.push(hook),
             }
         }
         recycle(&mut self.effects);
-        hooks
+    }
+
+    #[inline]
+    pub(crate) fn has_hooks(&self) -> bool {
+        !self.due.is_empty() || !self.cancelled.is_empty()
     }
 }
 

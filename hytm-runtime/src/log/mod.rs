@@ -73,6 +73,7 @@ impl Logs {
 
     #[inline(always)]
     pub(crate) fn clear(&self) {
+        self.revalidated.set(0);
         if self.reads.clear() | self.wrote.take() {
             self.clear_writes();
         }

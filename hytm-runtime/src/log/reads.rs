@@ -163,13 +163,25 @@ impl ReadLog {
         })
     }
 
+    /// Whether the log has more room than it may keep unused.
+    #[inline(always)]
+    pub(crate) fn is_large(&self) -> bool {
+        oversized(self.entries_before(self.end.get()), 0)
+    }
+
+    /// Empties a log that only inlined reads have appended to.
+    #[inline(always)]
+    pub(crate) fn rewind(&self) {
+        self.cursor.set(self.start.get());
+        self.close();
+    }
+
     /// Empties the log. Returns whether it shrank.
     #[inline(always)]
     pub(crate) fn clear(&self) -> bool {
         let shrink = oversized(self.entries_before(self.end.get()), self.len());
-        self.cursor.set(self.start.get());
+        self.rewind();
         self.merged.set(0);
-        self.close();
         if shrink {
             self.shrink();
         }

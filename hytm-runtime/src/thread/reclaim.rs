@@ -133,17 +133,24 @@ impl Collector {
 
     /// Bags garbage that is now unreachable. Returns whether it is time to [`Self::sweep_own`].
     #[inline]
-    pub(crate) fn retire(&self, garbage: impl Iterator<Item = Garbage>) -> bool {
+    pub(crate) fn retire(&self, garbage: &mut Vec<Garbage>) -> bool {
+        let full = self.bag(|fresh| fresh.append(garbage));
+        recycle(garbage);
+        full
+    }
+
+    #[inline(always)]
+    fn bag(&self, add: impl FnOnce(&mut Vec<Garbage>)) -> bool {
         self.retired_by_destructor.set(true);
         let mut bag = lock(&self.record.bag);
-        bag.fresh.extend(garbage);
+        add(&mut bag.fresh);
         bag.fresh.len() >= BATCH
     }
 
     /// Retires a dropped handle. It may own any amount, so it goes at once if it can.
     pub(crate) fn retire_promptly(&self, garbage: Garbage) {
         // The pins are only a hint that a sweep is worth it.
-        if self.retire(std::iter::once(garbage)) || pins().next().is_none() {
+        if self.bag(|fresh| fresh.push(garbage)) || pins().next().is_none() {
             self.sweep_own();
         }
     }

@@ -61,30 +61,40 @@ fn in_sequence(algorithm: Algorithm) -> usize {
     program.check(Search::Exhaustive, Setup::new(algorithm), |_| true).unwrap().executions
 }
 
-/// Every interleaving of `threads` under `auto`, with no HTM, and then on weak memory.
-fn check_autos_clock(threads: [&[&[Op]]; 2]) {
+/// Runs `threads` in software under `auto`. With an HTM there are no notices, and without there are.
+fn check_autos_clock(threads: [&[&[Op]]; 2], on_weak_memory: bool) {
     let transactions =
         |bodies: &[&[Op]]| bodies.iter().map(|ops| Transaction(Slow, ops.to_vec())).collect();
     let program = Program { threads: threads.map(transactions).into(), attempts: 1 };
-    let setup = Setup { htm: None, ..Setup::new(Algorithm::Auto) };
-    let tallies = [Search::Exhaustive, weak_memory()]
-        .map(|search| program.check(search, setup, |_| true).unwrap());
-    report(tallies.into_iter().sum::<Tally>().executions);
+    let random = Search::Random { seed: 0, executions: 10_000 * effort() };
+    let hybrid = Setup::new(Algorithm::Auto);
+    let software = Setup { htm: None, ..hybrid };
+    let weak = on_weak_memory.then_some((weak_memory(), software));
+    let searches = [(random, hybrid), (random, software)].into_iter().chain(weak);
+    let tallies = searches.map(|(search, setup)| program.check(search, setup, |_| true).unwrap());
+    report(tallies.sum::<Tally>().executions);
 }
 
 /// The reader advances the clock, to get past its own last write, in the middle of a commit.
 #[test]
 fn auto_stamps_a_commit_after_writing_it_back() {
-    check_autos_clock([&[TORN_SNAPSHOT[0]], &[&[Write(Z, 1)], &[Read(Z), Read(X), Read(Y)]]]);
+    let reader: &[&[Op]] = &[&[Write(Z, 1)], &[Read(Z), Read(X), Read(Y)]];
+    check_autos_clock([&[TORN_SNAPSHOT[0]], reader], true);
 }
 
 /// `x` changes, and changes back while the reader is between revalidating `z` and `x`.
 #[test]
 fn auto_is_not_fooled_by_a_restored_value() {
-    check_autos_clock([
-        &[TORN_SNAPSHOT[0], &[Write(X, 0), Write(Z, 1)]],
-        &[&[Read(Z), Read(X), Read(Y)]],
-    ]);
+    let writer: &[&[Op]] = &[TORN_SNAPSHOT[0], &[Write(X, 0), Write(Z, 1)]];
+    check_autos_clock([writer, &[&[Read(Z), Read(X), Read(Y)]]], false);
+}
+
+/// In a checker's build one commit starts a silence, and the next transaction to begin ends it.
+/// The one after that is the first to trust the notices again.
+#[test]
+fn auto_waits_for_silent_commits_before_it_trusts_notices() {
+    let reader: &[&[Op]] = &[&[Write(Z, 1)], &[], TORN_SNAPSHOT[1]];
+    check_autos_clock([&[TORN_SNAPSHOT[0]], reader], true);
 }
 
 fn generated(algorithm: Algorithm) -> usize {

@@ -38,7 +38,7 @@ impl<const DIRECT: bool> FastPath for Alg1<DIRECT> {
 }
 
 impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
-    fn begin(logs: &Logs) {
+    fn begin(logs: &Logs, _hybrid: bool) {
         recycle(&mut logs.versions.borrow_mut());
     }
 

@@ -21,8 +21,8 @@ impl FastPath for Alg2 {
 }
 
 impl SlowPath for Alg2 {
-    fn begin(logs: &Logs) {
-        Alg1::begin(logs);
+    fn begin(logs: &Logs, hybrid: bool) {
+        Alg1::begin(logs, hybrid);
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The default. Hardware is three-path Algorithm 2: plain reads, and writes that are instrumented
-//! only while software runs. Software is TL2, with three changes:
+//! only while software runs. Software is TL2, with four changes:
 //!
+//! - While [no notice](crate::meta::notices) of a commit comes, a read does not touch the locks.
 //! - A commit only reads the clock, and stamps its locks one ahead of it. The first reader to meet
 //!   such a version advances the clock, so that a whole batch of commits shares one write to it.
 //! - That reader moves its snapshot forward if its earlier reads still hold, within a budget that
@@ -19,8 +20,8 @@ use crate::sync::{Backoff, fence, scaled};
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 
-/// Wider than a cache line, because every read loads a lock, which had better be in the cache.
-const STRIPES: Stripes = Stripes::of_width(scaled(512, 64));
+/// Wider than a cache line, so that the locks that readers load take little cache.
+const STRIPE_BYTES: u64 = scaled(512, 64);
 
 /// An attempt may revalidate this many entries for each read, plus [`FREE_REVALIDATIONS`].
 const REVALIDATIONS_PER_READ: usize = 8;
@@ -56,22 +57,27 @@ impl FastPath for Auto {
     #[inline(always)]
     fn commit(_htm: Backend, written: &[usize]) {
         // Relaxed: the hardware tracks the clock. No lock is held while `WRITING_BACK` is clear.
-        let version = CLOCK.load(Relaxed) + 1;
-        written.iter().for_each(|&address| STRIPES.lock(address).set_version(version));
+        let version = CLOCK.time.load(Relaxed) + 1;
+        written.iter().for_each(|&address| stripes().lock(address).set_version(version));
     }
 }
 
 #[inline(always)]
+fn stripes() -> Stripes {
+    Stripes::of_width(STRIPE_BYTES)
+}
+
+#[inline(always)]
 fn lock_of(atom: &Atom) -> Lock {
-    STRIPES.lock(atom.address())
+    stripes().lock(atom.address())
 }
 
 /// A time, at least `version`, that can serve as a snapshot.
 fn time_after(version: u64) -> u64 {
     // Relaxed: `version` was stamped from an earlier value of the clock, so one step is enough.
-    let mut time = CLOCK.load(Relaxed);
+    let mut time = CLOCK.time.load(Relaxed);
     if time < version {
-        time = CLOCK.fetch_add(1, Relaxed) + 1;
+        time = CLOCK.time.fetch_add(1, Relaxed) + 1;
     }
     // SeqCst: pairs with the fence before a commit reads the clock.
     fence(SeqCst);
@@ -145,16 +151,22 @@ fn read_contended(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
 }
 
 #[inline(always)]
-fn publish(logs: &Logs) -> Result<(), Conflict> {
-    let writes = logs.writes.borrow();
-    require(logs.held.borrow_mut().acquire(writes.atoms().map(lock_of)))?;
-    // SeqCst: of two committers that read what the other writes, one sees the other's lock.
-    fence(SeqCst);
-    Auto::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
-    writes.write_back();
+fn acquire_locks(logs: &Logs) -> Result<(), Conflict> {
+    require(logs.held.borrow_mut().acquire(logs.writes.borrow().atoms().map(lock_of)))
+}
+
+/// The rest of a commit. One that is `unchallenged` knows that its reads hold.
+#[inline(always)]
+fn publish(logs: &Logs, unchallenged: bool) -> Result<(), Conflict> {
+    if !unchallenged {
+        // SeqCst: of two committers that read what the other writes, one sees the other's lock.
+        fence(SeqCst);
+        Auto::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
+    }
+    logs.writes.borrow().write_back();
     // SeqCst, Relaxed: whoever takes a later time than this one, and then fences, sees the writes.
     fence(SeqCst);
-    let version = CLOCK.load(Relaxed) + 1;
+    let version = CLOCK.time.load(Relaxed) + 1;
     logs.held.borrow_mut().release(|_| version);
     Ok(())
 }
@@ -163,18 +175,28 @@ impl SlowPath for Auto {
     const COUNTED: bool = true;
 
     #[inline(always)]
-    fn begin(logs: &Logs) {
+    fn begin(logs: &Logs, hybrid: bool) {
+        // Notices from hardware would make all its writers conflict, so a hybrid has none.
+        let calm_at = if hybrid { None } else { logs.watch.begin() };
         // Relaxed: the driver's fence orders it, as in `time_after`.
-        logs.snapshot.set(CLOCK.load(Relaxed));
-        logs.guard_reads_with(STRIPES);
+        logs.snapshot.set(CLOCK.time.load(Relaxed));
+        match calm_at {
+            Some(started) => logs.guard_reads(Stripes::single(&CLOCK.started), started),
+            None => logs.guard_reads(stripes(), logs.snapshot.get()),
+        }
     }
 
     #[inline(always)]
     fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
         // Acquire: the look at the lock comes after this load.
         let value = atom.load(Acquire);
+        if logs.watch.is_calm() {
+            return Ok(value);
+        }
         let is_old = lock_of(atom).state().is_within(logs.snapshot.get());
-        if is_old { Ok(value) } else { read_contended(logs, atom) }
+        let value = if is_old { value } else { read_contended(logs, atom)? };
+        logs.guard_reads(stripes(), logs.snapshot.get());
+        Ok(value)
     }
 
     #[inline(always)]
@@ -185,6 +207,13 @@ impl SlowPath for Auto {
 
     #[inline(always)]
     fn commit(logs: &Logs, hybrid: bool) -> Result<(), Conflict> {
-        if hybrid { writing_back::shared(|| publish(logs)) } else { publish(logs) }
+        if hybrid {
+            return writing_back::shared(|| {
+                acquire_locks(logs).and_then(|()| publish(logs, false))
+            });
+        }
+        acquire_locks(logs)?;
+        let locks = logs.held.borrow().0.len();
+        logs.watch.announce(locks, |unchallenged| publish(logs, unchallenged))
     }
 }

@@ -87,7 +87,7 @@ pub(crate) trait SlowPath {
 
     /// Starts from the current state. A `SeqCst` fence follows before the first read.
     /// Also runs when a transaction gains priority midway.
-    fn begin(logs: &Logs);
+    fn begin(logs: &Logs, hybrid: bool);
 
     /// Loads an atom that the transaction has not written, consistently with its earlier reads.
     fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict>;

@@ -1,4 +1,4 @@
-//! Hybrid NOrec: no locks on data. Software revalidates by value whenever the sequence lock `gsl`
+//! Hybrid NOrec: no lock table. Software revalidates by value whenever the sequence lock `gsl`
 //! has moved; hardware subscribes only to `esl`, and moves `gsl` as its last step.
 //!
 //! With `DIRECT` it is Hybrid NOrec*, which moves `gsl` outside the tracking set.
@@ -6,9 +6,10 @@
 use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
 use crate::htm::Backend;
 use crate::log::Logs;
+use crate::meta::CLOCK;
 use crate::meta::locks::Stripes;
 use crate::sync::wait_until;
-use crate::word::{Atom, Meta, Word};
+use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 #[derive(Debug)]
@@ -22,30 +23,29 @@ impl<const DIRECT: bool> FastPath for HybridNorec<DIRECT> {
 
     #[inline(always)]
     fn commit(htm: Backend, _written: &[usize]) {
-        if DIRECT { htm.add_direct(gsl(), 2) } else { gsl().add_in_hardware(2) }
+        if DIRECT { htm.add_direct(&CLOCK.started, 2) } else { CLOCK.started.add_in_hardware(2) }
     }
-}
-
-/// It is kept in the lock table, since that is where an inlined read looks.
-#[inline(always)]
-fn gsl() -> &'static Meta {
-    Stripes::SINGLE.lock(0).0
 }
 
 /// `gsl`, once no software commit holds it.
 fn unlocked_gsl() -> u64 {
-    let mut sequence = 0;
+    let mut gsl = 0;
     wait_until(|| {
         // Acquire: comes with the data of the commit that made it even.
-        sequence = gsl().load(Acquire);
-        sequence % 2 == 0
+        gsl = CLOCK.started.load(Acquire);
+        gsl % 2 == 0
     });
-    sequence
+    gsl
 }
 
 fn gsl_moved(since: u64) -> bool {
     // Relaxed: it follows acquiring loads of data, whose writers moved `gsl` first.
-    gsl().load(Relaxed) != since
+    CLOCK.started.load(Relaxed) != since
+}
+
+#[inline(always)]
+fn guard_with_gsl(logs: &Logs) {
+    logs.guard_reads(Stripes::single(&CLOCK.started), logs.snapshot.get());
 }
 
 fn values_hold(logs: &Logs) -> bool {
@@ -54,9 +54,9 @@ fn values_hold(logs: &Logs) -> bool {
 }
 
 impl<const DIRECT: bool> SlowPath for HybridNorec<DIRECT> {
-    fn begin(logs: &Logs) {
+    fn begin(logs: &Logs, _hybrid: bool) {
         logs.snapshot.set(unlocked_gsl());
-        logs.guard_reads_with(Stripes::SINGLE);
+        guard_with_gsl(logs);
     }
 
     #[inline(always)]
@@ -76,6 +76,7 @@ impl<const DIRECT: bool> SlowPath for HybridNorec<DIRECT> {
             logs.snapshot.set(unlocked_gsl());
             require(values_hold(logs))?;
         }
+        guard_with_gsl(logs);
         Ok(())
     }
 
@@ -84,10 +85,10 @@ impl<const DIRECT: bool> SlowPath for HybridNorec<DIRECT> {
             require(!gsl_moved(logs.snapshot.get()) || values_hold(logs))?;
             // Additions, since a doomed Hybrid NOrec* transaction may still add its two.
             // Relaxed: the releasing stores of the write-back order it.
-            gsl().fetch_add(1, Relaxed);
+            CLOCK.started.fetch_add(1, Relaxed);
             logs.writes.borrow().write_back();
             // Release: pairs with `unlocked_gsl`.
-            gsl().fetch_add(1, Release);
+            CLOCK.started.fetch_add(1, Release);
             Ok(())
         })
     }

@@ -46,8 +46,8 @@ impl<Base: SlowPath> SlowPath for ThreePath<Base> {
     /// Readers too: a bare writer advances no lock, so they would miss it.
     const COUNTED: bool = true;
 
-    fn begin(logs: &Logs) {
-        Base::begin(logs);
+    fn begin(logs: &Logs, hybrid: bool) {
+        Base::begin(logs, hybrid);
     }
 
     #[inline(always)]

@@ -15,9 +15,9 @@ pub(crate) struct Tl2;
 impl FastPath for Tl2 {}
 
 impl SlowPath for Tl2 {
-    fn begin(logs: &Logs) {
+    fn begin(logs: &Logs, _hybrid: bool) {
         // Acquire: pairs with `commit`.
-        logs.snapshot.set(CLOCK.load(Acquire));
+        logs.snapshot.set(CLOCK.time.load(Acquire));
     }
 
     #[inline(always)]
@@ -41,7 +41,7 @@ impl SlowPath for Tl2 {
         let writes = logs.writes.borrow();
         require(logs.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
         // AcqRel: whoever reads this time or takes a later one sees our locks, as we see theirs.
-        let before = CLOCK.fetch_add(1, AcqRel);
+        let before = CLOCK.time.fetch_add(1, AcqRel);
         if before != logs.snapshot.get() {
             Self::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
         }

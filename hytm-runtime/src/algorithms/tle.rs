@@ -23,7 +23,7 @@ impl FastPath for Tle {
 impl SlowPath for Tle {
     const SERIAL: bool = true;
 
-    fn begin(_: &Logs) {}
+    fn begin(_: &Logs, _hybrid: bool) {}
 
     fn read(_: &Logs, _: &Atom) -> Result<Word, Conflict> {
         unreachable!("reads under priority are plain loads")

@@ -6,7 +6,7 @@ use super::{Blocked, Body, Verdict};
 use crate::algorithms::{SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::meta::locks::Stripes;
-use crate::meta::{IN_SOFTWARE, gate};
+use crate::meta::{CLOCK, IN_SOFTWARE, gate};
 use crate::sync::{panicking, uncounted_by_erratum};
 use crate::thread::reclaim;
 use crate::thread::stats::Site;
@@ -160,7 +160,7 @@ fn start<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: bool, priority:
         // Relaxed: the fence in `pin` orders it before our reads.
         IN_SOFTWARE.fetch_add(1, Relaxed);
     }
-    A::begin(&cx.logs);
+    A::begin(&cx.logs, hybrid);
     reclaim::pin(cx.record);
     cx.runs_once.set(false);
     cx.checked_read.set(read::<A>);
@@ -278,7 +278,7 @@ fn enter_priority(cx: &Context) {
         // Inlined reads do not look at the fate, and the body may yet catch the unwind.
         cx.logs.reads.close();
     } else {
-        cx.logs.guard_reads_with(Stripes::SINGLE);
+        cx.logs.guard_reads(Stripes::single(&CLOCK.started), u64::MAX);
     }
 }
 
@@ -302,7 +302,7 @@ pub(super) fn gain_priority(cx: &Context) {
         if A::validate(&cx.logs).is_err() {
             cx.fate.set(Fate::Conflicted);
         }
-        A::begin(&cx.logs);
+        A::begin(&cx.logs, settings().backend.is_some());
     });
     enter_priority(cx);
 }

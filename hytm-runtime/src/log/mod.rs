@@ -5,6 +5,7 @@ pub(crate) mod reads;
 pub(crate) mod writes;
 
 use crate::meta::locks::{Held, Lock, State, Stripes};
+use crate::meta::notices::Watch;
 use crate::word::{Atom, Word};
 use reads::ReadLog;
 use std::cell::{Cell, RefCell};
@@ -16,7 +17,9 @@ use writes::WriteLog;
 pub(crate) struct Logs {
     /// The clock value at which all reads so far are known to hold. With priority, the maximum.
     pub(crate) snapshot: Cell<u64>,
+    /// An inlined read is good if its lock among `guards` then shows at most `guard_limit`.
     guards: Cell<Stripes>,
+    guard_limit: Cell<u64>,
     pub(crate) reads: ReadLog,
     pub(crate) writes: RefCell<WriteLog>,
     /// Whether anything has been written, even if it was rolled back since.
@@ -26,13 +29,15 @@ pub(crate) struct Logs {
     pub(crate) versions: RefCell<Vec<(Lock, State)>>,
     /// How many log entries `auto` has revalidated in this attempt.
     pub(crate) revalidated: Cell<usize>,
+    pub(crate) watch: Watch,
 }
 
 impl Logs {
-    /// Declares that a read is good if its lock among `guards` then shows at most `snapshot`.
+    /// Lets reads be inlined. The algorithm sees only those whose guard is above `limit`.
     #[inline(always)]
-    pub(crate) fn guard_reads_with(&self, guards: Stripes) {
+    pub(crate) fn guard_reads(&self, guards: Stripes, limit: u64) {
         self.guards.set(guards);
+        self.guard_limit.set(limit);
         // An inlined read does not look for buffered writes.
         if !self.wrote.get() {
             self.reads.open();
@@ -49,7 +54,7 @@ impl Logs {
                 // Acquire, then Relaxed: a writer changes the guard before its releasing store.
                 let value = atom.load(Acquire);
                 let guard = self.guards.get().lock(atom.address()).0.load(Relaxed);
-                (guard <= self.snapshot.get()).then_some(value)
+                (guard <= self.guard_limit.get()).then_some(value)
             },
         )
     }

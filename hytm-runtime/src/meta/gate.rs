@@ -80,8 +80,8 @@ fn advance(me: &Record) {
     me.commit_phase.store(me.commit_phase.load(Relaxed) + 1, Release);
 }
 
-/// Waits for every commit that may have missed the latest change to [`ATTENTION`].
-fn await_committers() {
+/// Waits for every commit that may have missed this thread's latest store.
+pub(super) fn await_committers() {
     // SeqCst: pairs with the fence in `enter`.
     fence(SeqCst);
     for record in registry::records() {

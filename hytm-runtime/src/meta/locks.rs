@@ -21,23 +21,39 @@ global! {
 ///
 /// Neighbours stay neighbours, which keeps the table as cache-friendly as the data. A stripe is not
 /// quite a power of two wide, so that heaps at aligned addresses land on unrelated locks.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Stripes(u64);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stripes {
+    /// Invariant: the start of [`TABLE`], or any static word if `step` is zero.
+    first: *const Meta,
+    step: u64,
+}
 
 impl Stripes {
     const ONE_LOCK: u64 = 1 << (u64::BITS - LOCK_BITS);
 
-    /// The first lock for everything.
-    pub(crate) const SINGLE: Self = Self(0);
-
     /// A lock for every `bytes` bytes, or a few less.
-    pub(crate) const fn of_width(bytes: u64) -> Self {
-        Self((Self::ONE_LOCK + scaled(0x9E_3779_B97F, 0)) / bytes)
+    #[inline(always)]
+    pub(crate) fn of_width(bytes: u64) -> Self {
+        Self { first: TABLE.as_ptr(), step: (Self::ONE_LOCK + scaled(0x9E_3779_B97F, 0)) / bytes }
+    }
+
+    /// One word that stands for every lock.
+    #[inline(always)]
+    pub(crate) fn single(word: &'static Meta) -> Self {
+        Self { first: word, step: 0 }
     }
 
     #[inline(always)]
     pub(crate) fn lock(self, address: usize) -> Lock {
-        Lock(&TABLE[((address as u64).wrapping_mul(self.0) / Self::ONE_LOCK) as usize])
+        let index = (address as u64).wrapping_mul(self.step) / Self::ONE_LOCK;
+        // SAFETY: `index` has `LOCK_BITS` bits, and is zero if `step` is.
+        Lock(unsafe { &*self.first.add(index as usize) })
+    }
+}
+
+impl Default for Stripes {
+    fn default() -> Self {
+        Self::of_width(1)
     }
 }
 

@@ -3,14 +3,30 @@
 pub(crate) mod fair_lock;
 pub(crate) mod gate;
 pub(crate) mod locks;
+pub(crate) mod notices;
 
 use crate::sync::{Padded, global};
 use crate::word::Meta;
 use std::sync::atomic::Ordering::Acquire;
 
+/// The words that order commits. They share a line, since they are read together.
+#[derive(Debug)]
+pub(crate) struct Clock {
+    /// What versions count, under TL2 and `auto`.
+    pub(crate) time: Meta,
+    /// Advances before a commit writes anything: Hybrid NOrec's `gsl`, and `auto`'s [`notices`].
+    pub(crate) started: Meta,
+    finished: Meta,
+    debt: Meta,
+}
+
 global! {
-    /// The clock of TL2 and of `auto`.
-    pub(crate) static CLOCK: Padded<Meta> = Padded(Meta::zero());
+    pub(crate) static CLOCK: Padded<Clock> = Padded(Clock {
+        time: Meta::zero(),
+        started: Meta::zero(),
+        finished: Meta::zero(),
+        debt: Meta::zero(),
+    });
 
     /// Not zero while a software commit writes back. Hardware transactions with plain reads
     /// subscribe to it. Algorithm 2's `L`, and Hybrid NOrec's `esl`.

@@ -2,7 +2,7 @@
 
 use super::contention::{Pacing, Penalties};
 use super::hardware::Speculation;
-use super::{Route, choose_route, software};
+use super::{Route, choose_route, conflict};
 use crate::htm::Backend;
 use crate::log::Logs;
 use crate::log::journal::{Effect, Journal};
@@ -79,7 +79,7 @@ impl Context {
             mode: Cell::new(Mode::Idle),
             fate: Cell::new(Fate::Live),
             eventful: Cell::new(false),
-            checked_read: Cell::new(software::read_unchecked),
+            checked_read: Cell::new(conflict::read_unchecked),
             runs_once: Cell::new(false),
             irrevocable: Cell::new(false),
             deadline: Cell::new(None),

@@ -1,9 +1,9 @@
 //! What a body can ask of its transaction: blocking, choice and side effects.
 
+use super::conflict::TransactionRestarts;
 use super::context::{Context, Fate, with_context};
 use super::nesting::Savepoint;
-use super::software::TransactionRestarts;
-use super::{Verdict, software};
+use super::{Verdict, conflict, priority};
 use crate::log::journal::Effect;
 use crate::sync::panicking;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -37,7 +37,7 @@ fn block(cx: &Context) -> ! {
     if cx.fate.get() == Fate::Live {
         cx.fate.set(Fate::Blocked);
     }
-    software::unwind(cx)
+    conflict::unwind(cx)
 }
 
 /// Rolls the transaction back, and runs it again once something that it read has been written.
@@ -196,9 +196,9 @@ pub fn leave_hardware() {
 /// Makes sure that the running transaction will not be restarted, or restarts it now.
 pub(super) fn become_irrevocable(cx: &Context) {
     cx.leave_hardware();
-    software::gain_priority(cx);
+    priority::gain(cx);
     match cx.fate.get() {
         Fate::Live => cx.irrevocable.set(true),
-        Fate::Blocked | Fate::Conflicted => software::restart_unless_unwinding(cx),
+        Fate::Blocked | Fate::Conflicted => conflict::restart_unless_unwinding(cx),
     }
 }

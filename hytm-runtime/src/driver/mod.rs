@@ -2,6 +2,7 @@
 //! nested in the transaction that is already running.
 
 mod access;
+mod conflict;
 mod contention;
 pub(crate) mod context;
 pub(crate) mod control;
@@ -10,6 +11,7 @@ mod hardware;
 #[cfg(feature = "model")]
 mod modelled;
 mod nesting;
+mod priority;
 mod software;
 
 pub use access::Tx;

@@ -5,7 +5,7 @@
 //! never has plain reads, which brings every access past [`stop_if_unwinding`].
 
 use super::context::{Context, Fate, Mode};
-use super::{Body, Verdict, software};
+use super::{Body, Verdict, conflict, software};
 use crate::htm::Abort;
 use crate::model;
 use crate::sync::panicking;
@@ -46,7 +46,7 @@ pub(super) fn stop_if_unwinding(cx: &Context) {
         cx.speculation.stopped_by.set(Some(model::abandon()));
         cx.speculation.forget_duties();
         cx.mode.set(Mode::Software);
-        cx.checked_read.set(software::read_unchecked);
+        cx.checked_read.set(conflict::read_unchecked);
         cx.fate.set(Fate::Conflicted);
     }
 }

@@ -1,7 +1,7 @@
 //! Closed nesting: a savepoint that an inner `Err`, panic or `retry()` rolls back to.
 
 use super::context::{Context, Mode};
-use super::{Body, Tx, Verdict, software};
+use super::{Body, Tx, Verdict, priority};
 use crate::log::writes::Mark;
 use crate::sync::panicking;
 
@@ -57,7 +57,7 @@ impl Drop for Savepoint<'_> {
 fn prepare_for_destructor(cx: &Context) {
     match cx.mode.get() {
         Mode::Hardware(_) => cx.leave_hardware(),
-        _ => software::gain_priority(cx),
+        _ => priority::gain(cx),
     }
 }
 

@@ -2,28 +2,22 @@
 
 use super::contention::Losses;
 use super::context::{Context, Fate, Mode};
-use super::{Blocked, Body, Verdict};
-use crate::algorithms::{SlowPath, with_algorithm};
-use crate::config::settings;
-use crate::meta::locks::Stripes;
-use crate::meta::{CLOCK, IN_SOFTWARE, gate};
+use super::{Blocked, Body, Verdict, conflict, priority};
+use crate::algorithms::SlowPath;
+use crate::meta::{IN_SOFTWARE, gate};
 use crate::sync::{panicking, uncounted_by_erratum};
 use crate::thread::reclaim;
 use crate::thread::stats::Site;
 use crate::wait::{self, Subscription};
-use crate::word::{Atom, Word};
+use crate::word::Atom;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Relaxed, Release};
 
 type Payload = Box<dyn Any + Send>;
 
 /// How a body ended: it returned, or it unwound.
 type Outcome = Result<Verdict, Payload>;
-
-/// The payload that unwinds a body after a conflict or `retry()`.
-#[derive(Debug)]
-pub(super) struct TransactionRestarts;
 
 /// Why an attempt did not finish.
 enum Setback {
@@ -163,10 +157,10 @@ fn start<A: SlowPath>(cx: &Context, body: &mut dyn Body, hybrid: bool, priority:
     A::begin(&cx.logs, hybrid);
     reclaim::pin(cx.record);
     cx.runs_once.set(false);
-    cx.checked_read.set(read::<A>);
+    cx.checked_read.set(conflict::read::<A>);
     cx.mode.set(Mode::Software);
     if priority {
-        enter_priority(cx);
+        priority::enter(cx);
     }
     catch_unwind(AssertUnwindSafe(|| body.run(cx, false)))
 }
@@ -219,7 +213,7 @@ pub(super) fn leave(cx: &Context, counted: bool, finished: bool) {
     cx.deadline.set(None);
     withdraw(cx, counted);
     if cx.has_priority() {
-        leave_priority(cx, finished);
+        priority::leave(cx, finished);
     }
     cx.mode.set(Mode::Idle);
 }
@@ -268,89 +262,4 @@ fn block<A: SlowPath>(cx: &Context) -> Setback {
     let subscription = Box::new(Subscription::new(addresses, deadline));
     let unchanged = cx.has_priority() || A::validate(&cx.logs).is_ok();
     Setback::Blocked(unchanged.then_some(subscription))
-}
-
-fn enter_priority(cx: &Context) {
-    cx.mode.set(Mode::Priority);
-    cx.eventful.set(true);
-    cx.logs.snapshot.set(u64::MAX);
-    if cx.fate.get() == Fate::Conflicted {
-        // Inlined reads do not look at the fate, and the body may yet catch the unwind.
-        cx.logs.reads.close();
-    } else {
-        cx.logs.guard_reads(Stripes::single(&CLOCK.started), u64::MAX);
-    }
-}
-
-fn leave_priority(cx: &Context, finished: bool) {
-    gate::yield_priority();
-    cx.irrevocable.set(false);
-    if finished {
-        cx.record.counters.priority_commits.bump();
-    }
-}
-
-/// Takes priority in mid-attempt, after which no read can conflict and so none unwinds. If the
-/// reads so far no longer hold, the attempt is marked as conflicted and reads on from the present.
-#[cold]
-pub(super) fn gain_priority(cx: &Context) {
-    if cx.has_priority() {
-        return;
-    }
-    gate::take_priority();
-    with_algorithm!(settings().algorithm, A => {
-        if A::validate(&cx.logs).is_err() {
-            cx.fate.set(Fate::Conflicted);
-        }
-        A::begin(&cx.logs, settings().backend.is_some());
-    });
-    enter_priority(cx);
-}
-
-fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
-    cx.eventful.set(true);
-    if cx.has_priority() || cx.fate.get() == Fate::Conflicted {
-        return read_unchecked(cx, atom);
-    }
-    if let Some(value) = cx.logs.buffered(atom) {
-        return value;
-    }
-    let Ok(value) = A::read(&cx.logs, atom) else {
-        cx.fate.set(Fate::Conflicted);
-        return read_unchecked(cx, atom);
-    };
-    cx.logs.reads.push(atom, value);
-    value
-}
-
-/// A read by an attempt that has priority, or that has conflicted and so unwinds or gains it.
-#[inline(never)]
-pub(super) fn read_unchecked(cx: &Context, atom: &Atom) -> Word {
-    if let Some(value) = cx.logs.buffered(atom) {
-        return value;
-    }
-    if cx.fate.get() == Fate::Conflicted {
-        restart_unless_unwinding(cx);
-    }
-    // Acquire: comes with whatever the value points to.
-    let value = atom.load(Acquire);
-    cx.logs.reads.push(atom, value);
-    value
-}
-
-/// Unwinds a conflicted attempt. A destructor that runs during an unwind cannot start another,
-/// so it goes on under priority instead; nothing that it writes will commit.
-#[cold]
-pub(super) fn restart_unless_unwinding(cx: &Context) {
-    if !panicking() {
-        unwind(cx);
-    }
-    gain_priority(cx);
-}
-
-/// Leaves the body, whose fate has been set. Prints nothing.
-#[cold]
-pub(super) fn unwind(cx: &Context) -> ! {
-    cx.logs.reads.close();
-    resume_unwind(Box::new(TransactionRestarts))
 }

@@ -27,16 +27,20 @@ impl Default for Penalties {
 }
 
 impl Penalties {
-    const SLOTS: usize = 61;
+    const SLOTS: usize = 64;
     const MOST_SKIPS: u16 = 1024;
 
     #[inline(always)]
     fn slot(&self, site: Site) -> (&Cell<Option<Penalty>>, Option<Penalty>) {
-        let slot = &self.0[ptr::from_ref(site).addr() % Self::SLOTS];
+        let slot = &self.0[ptr::from_ref(site).addr() / size_of::<usize>() % Self::SLOTS];
         (slot, slot.get().filter(|penalty| ptr::eq(penalty.site, site)))
     }
 
     #[inline(always)]
+    pub(super) fn has_record(&self, site: Site) -> bool {
+        self.slot(site).1.is_some()
+    }
+
     pub(super) fn should_skip(&self, site: Site) -> bool {
         match self.slot(site) {
             (slot, Some(penalty)) if penalty.skips_left > 0 => {
@@ -47,7 +51,6 @@ impl Penalties {
         }
     }
 
-    #[inline(always)]
     pub(super) fn forgive(&self, site: Site) {
         if let (slot, Some(_)) = self.slot(site) {
             slot.set(None);

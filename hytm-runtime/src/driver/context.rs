@@ -84,7 +84,7 @@ impl Context {
             irrevocable: Cell::new(false),
             deadline: Cell::new(None),
             incidental_reads: Cell::new(0),
-            speculation: Speculation::default(),
+            speculation: Speculation::new(),
             penalties: Penalties::default(),
             pacing: Pacing::default(),
             record,

@@ -1,8 +1,8 @@
 //! The fast path: attempts in hardware, retried as the abort status advises.
 
 use super::context::{Context, Mode};
-use super::{Body, Verdict};
-use crate::algorithms::{Busy, FastPath, Lane, with_algorithm};
+use super::{Blocked, Body, Verdict, software};
+use crate::algorithms::{Busy, FastPath, Lane, SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::htm::{Abort, Backend, Reason};
 use crate::meta::gate::Attention;
@@ -21,6 +21,7 @@ const ATTEMPTS_WITHOUT_HOPE: u32 = 2;
 
 /// What the writes of a hardware attempt have to do, besides storing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
 enum Duties {
     /// Nothing has been written yet.
     #[default]
@@ -46,9 +47,14 @@ pub(super) struct Speculation {
     pub(super) stopped_by: Cell<Option<Abort>>,
 }
 
-#[cfg(feature = "model")]
 impl Speculation {
+    /// With room in the log, since an attempt that calls the allocator is more likely to abort.
+    pub(super) fn new() -> Self {
+        Self { written: RefCell::new(Vec::with_capacity(64)), ..Self::default() }
+    }
+
     /// Undoes what a real abort would.
+    #[cfg(feature = "model")]
     pub(super) fn forget_duties(&self) {
         self.duties.set(Duties::Unknown);
         self.written.borrow_mut().clear();
@@ -73,41 +79,72 @@ impl Context {
     }
 }
 
-/// Returns whether `body` committed.
+/// Runs `body` in hardware if it can, and in software if not.
 #[inline(always)]
-pub(super) fn run<A: FastPath>(
+pub(super) fn run<A: FastPath + SlowPath>(
     cx: &Context,
     body: &mut dyn Body,
     site: Site,
     htm: Backend,
-) -> bool {
+) -> Blocked {
     #[cfg(feature = "model")]
     if htm.is_model() && crate::model::is_slow_path_only() {
-        return false;
+        return fall_back::<A>(cx, body, site);
     }
-    if panicking() || A::ADAPTIVE && cx.penalties.should_skip(site) {
-        return false;
+    if panicking() || A::ADAPTIVE && cx.penalties.has_record(site) {
+        return persist::<A>(cx, body, site, htm, None);
     }
+    match attempt::<A>(cx, body, htm, A::lane(0)) {
+        Ok(verdict) => {
+            finish(cx, verdict);
+            None
+        }
+        Err(abort) => persist::<A>(cx, body, site, htm, Some(abort)),
+    }
+}
+
+/// Takes over from a first attempt that aborted, or that was not made.
+#[inline(never)]
+fn persist<A: FastPath + SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    htm: Backend,
+    first: Option<Abort>,
+) -> Blocked {
     let mut retries = Retries::default();
-    loop {
+    let mut worth_trying = match first {
+        Some(abort) => retries.try_again::<A>(cx, site, abort),
+        None => !panicking() && !cx.penalties.should_skip(site),
+    };
+    while worth_trying {
         match attempt::<A>(cx, body, htm, A::lane(retries.attempts)) {
             Ok(verdict) => {
-                if A::ADAPTIVE {
-                    cx.penalties.forgive(site);
-                }
-                if let Duties::Some { wake, .. } = cx.speculation.duties.get() {
-                    if wake {
-                        wake_waiters(cx);
-                    }
-                    cx.speculation.written.borrow_mut().clear();
-                }
-                cx.finished(&cx.record.counters.hardware_commits, verdict == Verdict::Keep);
-                return true;
+                cx.penalties.forgive(site);
+                finish(cx, verdict);
+                return None;
             }
-            Err(abort) if retries.try_again::<A>(cx, site, abort) => {}
-            Err(_) => return false,
+            Err(abort) => worth_trying = retries.try_again::<A>(cx, site, abort),
         }
     }
+    fall_back::<A>(cx, body, site)
+}
+
+#[inline(never)]
+fn fall_back<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
+    software::run::<A>(cx, body, site, true)
+}
+
+/// Follows a hardware commit.
+#[inline(always)]
+fn finish(cx: &Context, verdict: Verdict) {
+    if let Duties::Some { wake, .. } = cx.speculation.duties.get() {
+        if wake {
+            wake_waiters(cx);
+        }
+        cx.speculation.written.borrow_mut().clear();
+    }
+    cx.finished(&cx.record.counters.hardware_commits, verdict == Verdict::Keep);
 }
 
 #[inline(always)]

@@ -96,13 +96,8 @@ fn hardware_first<A: FastPath + SlowPath>(
     body: &mut dyn Body,
     site: Site,
 ) -> Blocked {
-    let committed = settings().backend.is_some_and(|htm| hardware::run::<A>(cx, body, site, htm));
-    if committed { None } else { fall_back::<A>(cx, body, site) }
-}
-
-#[inline(never)]
-fn fall_back<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
-    software::run::<A>(cx, body, site, true)
+    let Some(htm) = settings().backend else { unreachable!("this route needs an HTM") };
+    hardware::run::<A>(cx, body, site, htm)
 }
 
 /// Runs `body` exactly once, with priority.

@@ -89,11 +89,16 @@ fn auto_is_not_fooled_by_a_restored_value() {
     check_autos_clock([writer, &[&[Read(Z), Read(X), Read(Y)]]], false);
 }
 
-/// In a checker's build one commit starts a silence, and the next transaction to begin ends it.
-/// The one after that is the first to trust the notices again.
+/// In a checker's build, one commit starts a silence.
+#[test]
+fn auto_has_no_write_skew_in_a_silence() {
+    check_autos_clock([&[WRITE_SKEW[0]], &[&[Write(Z, 1)], WRITE_SKEW[1]]], true);
+}
+
+/// The second transaction to begin in a silence ends it, and the third trusts the notices again.
 #[test]
 fn auto_waits_for_silent_commits_before_it_trusts_notices() {
-    let reader: &[&[Op]] = &[&[Write(Z, 1)], &[], TORN_SNAPSHOT[1]];
+    let reader: &[&[Op]] = &[&[Write(Z, 1)], &[], &[], TORN_SNAPSHOT[1]];
     check_autos_clock([&[TORN_SNAPSHOT[0]], reader], true);
 }
 

@@ -20,7 +20,7 @@ const NOTICE_COST: u64 = 4;
 /// Commits fall silent when their notices have cost this much more than their locks would have.
 const MOST_DEBT: u64 = scaled(256, 0);
 /// How many transactions a thread begins in a silence before it ends that.
-const PATIENCE: u32 = scaled(1 << 14, 1);
+const PATIENCE: u32 = scaled(1 << 14, 2);
 
 /// One thread's dealings with the notices.
 #[derive(Debug, Default)]

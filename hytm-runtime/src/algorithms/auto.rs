@@ -6,7 +6,7 @@
 //!   such a version advances the clock, so that a whole batch of commits shares one write to it.
 //! - That reader moves its snapshot forward if its earlier reads still hold, within a budget that
 //!   keeps reads amortised constant.
-//! - Revalidation falls back on values, so sharing a lock with a written word is no conflict.
+//! - Revalidation falls back on values, so sharing a lock with a written word is seldom a conflict.
 //!
 //! A commit reads the clock after it has written back. So a version within a snapshot means that
 //! the data was in place when the snapshot was taken, and one look at the lock after a load will do.
@@ -23,7 +23,8 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 /// Wider than a cache line, so that the locks that readers load take little cache.
 const STRIPE_BYTES: u64 = scaled(512, 64);
 
-/// An attempt may revalidate this many entries for each read, plus [`FREE_REVALIDATIONS`].
+/// An attempt may revalidate this many entries for each read, plus [`FREE_REVALIDATIONS`], each in
+/// up to [`PASSES`] passes.
 const REVALIDATIONS_PER_READ: usize = 8;
 const FREE_REVALIDATIONS: usize = 1024;
 
@@ -158,7 +159,7 @@ fn acquire_locks(logs: &Logs) -> Result<(), Conflict> {
 /// The rest of a commit. One that is `unchallenged` knows that its reads hold.
 #[inline(always)]
 fn publish(logs: &Logs, unchallenged: bool) -> Result<(), Conflict> {
-    if !unchallenged {
+    if !unchallenged && !logs.is_unopposed() {
         // SeqCst: of two committers that read what the other writes, one sees the other's lock.
         fence(SeqCst);
         Auto::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;

@@ -85,8 +85,8 @@ pub(crate) trait SlowPath {
     /// Whether every transaction takes priority.
     const SERIAL: bool = false;
 
-    /// Starts from the current state. A `SeqCst` fence follows before the first read.
-    /// Also runs when a transaction gains priority midway.
+    /// Starts from the current state. A `SeqCst` fence follows before the first read, except
+    /// when this runs because a transaction has gained priority midway.
     fn begin(logs: &Logs, hybrid: bool);
 
     /// Loads an atom that the transaction has not written, consistently with its earlier reads.

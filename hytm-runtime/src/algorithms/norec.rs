@@ -82,7 +82,7 @@ impl<const DIRECT: bool> SlowPath for HybridNorec<DIRECT> {
 
     fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
         writing_back::alone(|| {
-            require(!gsl_moved(logs.snapshot.get()) || values_hold(logs))?;
+            require(logs.is_unopposed() || !gsl_moved(logs.snapshot.get()) || values_hold(logs))?;
             // Additions, since a doomed Hybrid NOrec* transaction may still add its two.
             // Relaxed: the releasing stores of the write-back order it.
             CLOCK.started.fetch_add(1, Relaxed);

@@ -42,7 +42,7 @@ impl SlowPath for Tl2 {
         require(logs.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
         // AcqRel: whoever reads this time or takes a later one sees our locks, as we see theirs.
         let before = CLOCK.time.fetch_add(1, AcqRel);
-        if before != logs.snapshot.get() {
+        if before != logs.snapshot.get() && !logs.is_unopposed() {
             Self::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
         }
         writes.write_back();

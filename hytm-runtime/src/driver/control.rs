@@ -40,7 +40,7 @@ fn block(cx: &Context) -> ! {
     conflict::unwind(cx)
 }
 
-/// Rolls the transaction back, and runs it again once something that it read has been written.
+/// Rolls the transaction back, and runs it again once something that it read has changed.
 ///
 /// The thread sleeps meanwhile; in an `#[atomic] async fn`, the task does.
 ///
@@ -106,7 +106,7 @@ where
 
 /// Runs `first`; if that calls [`retry`], undoes its writes and runs `second` instead.
 ///
-/// If both block, the transaction wakes when anything that either of them read is written.
+/// If both block, the transaction wakes when anything that either of them read changes.
 ///
 /// ```
 /// use hytm::{TVar, atomically, or_else, retry};

@@ -33,6 +33,12 @@ pub(crate) struct Logs {
 }
 
 impl Logs {
+    /// Whether the transaction has priority, so that its reads hold without validation.
+    #[inline(always)]
+    pub(crate) fn is_unopposed(&self) -> bool {
+        self.snapshot.get() == u64::MAX
+    }
+
     /// Lets reads be inlined. The algorithm sees only those whose guard is above `limit`.
     #[inline(always)]
     pub(crate) fn guard_reads(&self, guards: Stripes, limit: u64) {

@@ -153,7 +153,8 @@ impl<T: Stored> TCell<T> {
         let old = tx.read_incidentally(|| self.words(tx));
         let new = T::Codec::encode(value);
         // SAFETY: both are live. The journal releases the old words if the write commits, which
-        // validation lets happen once, and the new words if it does not.
+        // validation lets happen once, and the new words if it does not. If the two are equal, the
+        // cell keeps what it owns, and either stands for what `value` owned.
         unsafe {
             T::Codec::garbage(old, &mut |owned| tx.note(Effect::Replaced(owned)));
             T::Codec::garbage(new, &mut |owned| tx.note(Effect::Written(owned)));

@@ -29,6 +29,7 @@ pub trait Stored: Send + Sync + 'static {
 ///
 /// # Safety
 /// `encode` moves all that the value owns into the words, and `garbage` names exactly that.
+/// Equal words own interchangeable things, such as two counts of one allocation.
 /// If `Tag` is `()`, there is a first word and it is never zero.
 pub unsafe trait Codec: 'static {
     /// The value.

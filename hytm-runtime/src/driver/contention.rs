@@ -90,37 +90,42 @@ impl Losses {
             // The winner may be descheduled in mid-commit.
             yield_now();
         }
-        self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && self.is_long()
-    }
-
-    pub(super) fn is_long(&self) -> bool {
-        self.reads >= Self::MOST_READS
+        self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && self.reads >= Self::MOST_READS
     }
 }
 
 /// Keeps one thread's long transactions from holding priority most of the time.
 ///
-/// Priority stops every other writer. So a thread that needs it again and again, such as one that
-/// scans a busy map in a loop, first waits a multiple of the time that it last held it.
+/// Priority stops every other writer. So a function that needs it again and again, such as one that
+/// scans a busy map, first waits a multiple of the time that it last held it. The attempts that it
+/// lost are no guide to that time, since they may all have ended early.
 #[derive(Debug, Default)]
 pub(super) struct Pacing {
-    next_turn: Cell<Option<Instant>>,
+    next_turn: Cell<Option<(Site, Instant)>>,
 }
 
 impl Pacing {
     const REST_PER_TURN: u32 = 12;
-    const LONGEST_REST: Duration = Duration::from_millis(20);
+    /// A sleep takes about this long however little is asked for.
+    const SHORTEST_REST: Duration = Duration::from_micros(100);
+    const LONGEST_REST: Duration = Duration::from_millis(50);
 
-    pub(super) fn take_turn<R>(&self, attempt: impl FnOnce() -> R) -> R {
-        let rest = self.next_turn.get().and_then(|at| at.checked_duration_since(Instant::now()));
-        if let Some(rest) = rest.filter(|_| may_sleep()) {
+    fn rest_before(&self, site: Site) -> Option<Duration> {
+        let (_, at) = self.next_turn.get().filter(|&(resting, _)| resting == site)?;
+        at.checked_duration_since(Instant::now())
+    }
+
+    pub(super) fn take_turn<R>(&self, site: Site, attempt: impl FnOnce() -> R) -> R {
+        if let Some(rest) = self.rest_before(site).filter(|_| may_sleep()) {
             std::thread::sleep(rest);
         }
         let began = Instant::now();
         let result = attempt();
         let ended = Instant::now();
         let rest = ((ended - began) * Self::REST_PER_TURN).min(Self::LONGEST_REST);
-        self.next_turn.set(Some(ended + rest));
+        if rest >= Self::SHORTEST_REST {
+            self.next_turn.set(Some((site, ended + rest)));
+        }
         result
     }
 }
@@ -131,14 +136,16 @@ mod tests {
     use std::panic::Location;
 
     #[test]
-    fn only_a_second_turn_waits() {
-        let pacing = Pacing::default();
-        assert_eq!(pacing.next_turn.get(), None);
-        let first_ended = pacing.take_turn(|| {
-            std::thread::sleep(Duration::from_millis(2));
+    fn only_a_functions_second_turn_waits() {
+        let (pacing, site, other_site) =
+            (Pacing::default(), Location::caller(), Location::caller());
+        let turn = Duration::from_millis(2);
+        let first_ended = pacing.take_turn(site, || {
+            std::thread::sleep(turn);
             Instant::now()
         });
-        assert!(pacing.take_turn(Instant::now) >= first_ended + Pacing::LONGEST_REST);
+        assert_eq!(pacing.rest_before(other_site), None);
+        assert!(pacing.take_turn(site, Instant::now) >= first_ended + turn * Pacing::REST_PER_TURN);
     }
 
     #[test]

@@ -119,8 +119,8 @@ fn persist<A: SlowPath>(
         };
         let starving = losses.back_off(wasted_reads);
         let mut again = || attempt::<A>(cx, body, hybrid, starving || needs_priority::<A>());
-        let paced = starving && losses.is_long() && !needs_priority::<A>();
-        last = if paced { cx.pacing.take_turn(again) } else { again() }.err()?;
+        let paced = starving && !needs_priority::<A>();
+        last = if paced { cx.pacing.take_turn(site, again) } else { again() }.err()?;
     }
 }
 

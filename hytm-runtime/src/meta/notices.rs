@@ -105,3 +105,24 @@ fn charge(locks: u64) {
         CLOCK.started.replace_if(started, started | SILENT, Relaxed);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One test, since the notices are global.
+    #[test]
+    fn only_small_commits_by_several_threads_fall_silent_and_not_for_ever() {
+        let [one, other] = [Watch::default(), Watch::default()];
+        let announced_after = |commits: &[(&Watch, usize)]| {
+            for (watch, locks) in commits.iter().cycle().take(1000) {
+                watch.announce(*locks, |_| ());
+            }
+            Watch::default().begin().is_some()
+        };
+        assert!(announced_after(&[(&one, 1)]));
+        assert!(announced_after(&[(&one, 1), (&other, 100)]));
+        assert!(!announced_after(&[(&one, 1), (&other, 1)]));
+        assert_eq!((0..=PATIENCE).find(|_| one.begin().is_some()), Some(PATIENCE));
+    }
+}

@@ -192,6 +192,8 @@ impl SlowPath for Auto {
         // Acquire: the look at the lock comes after this load.
         let value = atom.load(Acquire);
         if logs.watch.is_calm() {
+            // A `retry()` that `or_else` caught has stopped them.
+            logs.resume_inlined_reads();
             return Ok(value);
         }
         let is_old = lock_of(atom).state().is_within(logs.snapshot.get());

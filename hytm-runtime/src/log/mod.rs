@@ -44,6 +44,12 @@ impl Logs {
     pub(crate) fn guard_reads(&self, guards: Stripes, limit: u64) {
         self.guards.set(guards);
         self.guard_limit.set(limit);
+        self.resume_inlined_reads();
+    }
+
+    /// Lets reads be inlined again, under the same guards.
+    #[inline(always)]
+    pub(crate) fn resume_inlined_reads(&self) {
         // An inlined read does not look for buffered writes.
         if !self.wrote.get() {
             self.reads.open();

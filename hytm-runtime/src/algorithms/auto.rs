@@ -126,6 +126,7 @@ fn newest_read(logs: &Logs) -> Result<u64, Conflict> {
 /// Moves the snapshot to `version` or later, if every read holds there.
 #[cold]
 fn move_snapshot(logs: &Logs, mut version: u64) -> Result<(), Conflict> {
+    logs.watch.note_move();
     for _ in 0..PASSES {
         let time = time_after(version);
         version = newest_read(logs)?;

@@ -17,7 +17,7 @@ pub(crate) struct Clock {
     /// Advances before a commit writes anything: Hybrid NOrec's `gsl`, and `auto`'s [`notices`].
     pub(crate) started: Meta,
     finished: Meta,
-    debt: Meta,
+    credit: Meta,
 }
 
 global! {
@@ -25,7 +25,7 @@ global! {
         time: Meta::zero(),
         started: Meta::zero(),
         finished: Meta::zero(),
-        debt: Meta::zero(),
+        credit: Meta::zero(),
     });
 
     /// Not zero while a software commit writes back. Hardware transactions with plain reads

@@ -3,6 +3,7 @@
 //! While commits *announce* themselves, a reader that sees no new notice knows that nothing has
 //! changed. That is the cheapest read, unless several threads commit little and often: then the
 //! line with the notices never rests. So commits fall *silent*, until a reader asks them to try again.
+//! It asks soon if it keeps reading what was just written, since then the clock never rests either.
 //!
 //! `CLOCK.started` and `CLOCK.finished` count notices in twos, and `started` is odd during a silence.
 //! So they are equal only when every commit is announced and none is under way.
@@ -17,10 +18,16 @@ const NOTICE: u64 = 2;
 
 /// A notice moves about as many cache lines between cores as this many locks do that readers load.
 const NOTICE_COST: u64 = 4;
-/// Commits fall silent when their notices have cost this much more than their locks would have.
-const MOST_DEBT: u64 = scaled(256, 0);
+/// How much more than their locks the notices may cost, after a silence that went well.
+const TRIAL_CREDIT: u64 = scaled(256, 0);
+/// The same after one that did not, and the most that large commits can save up.
+const FULL_CREDIT: u64 = scaled(1 << 15, 0);
 /// How many transactions a thread begins in a silence before it ends that.
 const PATIENCE: u32 = scaled(1 << 14, 2);
+/// A silence goes badly if more than one in this many transactions moves its snapshot,
+const STRAIN_PER_MOVE: u32 = 8;
+/// for long enough to add up to this.
+const MOST_STRAIN: u32 = 256;
 
 /// One thread's dealings with the notices.
 #[derive(Debug, Default)]
@@ -30,6 +37,7 @@ pub(crate) struct Watch {
     /// `started` after this thread's last notice.
     own_last: Cell<Option<u64>>,
     begun_in_silence: Cell<u32>,
+    strain: Cell<u32>,
 }
 
 impl Watch {
@@ -41,7 +49,8 @@ impl Watch {
         let started = CLOCK.started.load(Relaxed);
         if started & SILENT != 0 {
             self.begun_in_silence.set(self.begun_in_silence.get() + 1);
-            if self.begun_in_silence.get() == PATIENCE {
+            self.strain.set(self.strain.get().saturating_sub(1));
+            if self.begun_in_silence.get() == PATIENCE || self.strain.get() > MOST_STRAIN {
                 self.end_silence(started);
             }
         }
@@ -59,6 +68,14 @@ impl Watch {
             self.calm_at.set(None);
         }
         calm
+    }
+
+    /// Notes that a transaction has met a version newer than its snapshot.
+    pub(crate) fn note_move(&self) {
+        // Relaxed: only advice.
+        if CLOCK.started.load(Relaxed) & SILENT != 0 {
+            self.strain.set(self.strain.get().saturating_add(STRAIN_PER_MOVE));
+        }
     }
 
     /// Runs a commit that holds `locks` locks and is inside the gate. `commit` is told whether it
@@ -84,9 +101,10 @@ impl Watch {
     #[cold]
     fn end_silence(&self, started: u64) {
         self.begun_in_silence.set(0);
-        // Relaxed: the fence in `await_committers` orders it, and the debt is only advice.
+        let credit = if self.strain.take() > MOST_STRAIN { FULL_CREDIT } else { TRIAL_CREDIT };
+        // Relaxed: the fence in `await_committers` orders it, and the credit is only advice.
         if CLOCK.started.replace_if(started, started + SILENT, Relaxed) {
-            CLOCK.debt.store(0, Relaxed);
+            CLOCK.credit.store(credit, Relaxed);
             gate::await_committers();
             // Release: passes on what those commits wrote.
             CLOCK.finished.fetch_add(NOTICE, Release);
@@ -96,10 +114,10 @@ impl Watch {
 
 /// Accounts for a notice that followed another thread's.
 fn charge(locks: u64) {
-    // Relaxed, and not one step: the debt is only advice.
-    let debt = (CLOCK.debt.load(Relaxed) + NOTICE_COST).saturating_sub(locks);
-    CLOCK.debt.store(debt, Relaxed);
-    if debt > MOST_DEBT {
+    // Relaxed, and not one step: the credit is only advice.
+    let left = (CLOCK.credit.load(Relaxed) + locks).checked_sub(NOTICE_COST);
+    CLOCK.credit.store(left.unwrap_or(0).min(FULL_CREDIT), Relaxed);
+    if left.is_none() {
         // Relaxed: as a read-modify-write it passes on the releases before it.
         let started = CLOCK.started.load(Relaxed);
         CLOCK.started.replace_if(started, started | SILENT, Relaxed);
@@ -114,15 +132,24 @@ mod tests {
     #[test]
     fn only_small_commits_by_several_threads_fall_silent_and_not_for_ever() {
         let [one, other] = [Watch::default(), Watch::default()];
-        let announced_after = |commits: &[(&Watch, usize)]| {
-            for (watch, locks) in commits.iter().cycle().take(1000) {
+        let announced_after = |commits: &[(&Watch, usize)], count| {
+            for (watch, locks) in commits.iter().cycle().take(count) {
                 watch.announce(*locks, |_| ());
             }
             Watch::default().begin().is_some()
         };
-        assert!(announced_after(&[(&one, 1)]));
-        assert!(announced_after(&[(&one, 1), (&other, 100)]));
-        assert!(!announced_after(&[(&one, 1), (&other, 1)]));
+        let small = [(&one, 1), (&other, 1)];
+        assert!(announced_after(&[(&one, 100), (&other, 1)], 20_000));
+        assert!(announced_after(&[(&one, 1)], 20_000));
+        assert!(!announced_after(&small, 20_000));
         assert_eq!((0..=PATIENCE).find(|_| one.begin().is_some()), Some(PATIENCE));
+        assert!(!announced_after(&small, 200));
+
+        let keeps_moving = |_| {
+            one.note_move();
+            one.begin().is_some()
+        };
+        assert!((0..50).any(keeps_moving));
+        assert!(announced_after(&small, 2000));
     }
 }

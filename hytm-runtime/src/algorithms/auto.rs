@@ -57,8 +57,8 @@ impl FastPath for Auto {
     /// All at the end, because software readers and other writers use these lines too.
     #[inline(always)]
     fn commit(_htm: Backend, written: &[usize]) {
-        // Relaxed: the hardware tracks the clock. No lock is held while `WRITING_BACK` is clear.
-        let version = CLOCK.time.load(Relaxed) + 1;
+        // The hardware tracks the clock. No lock is held while `WRITING_BACK` is clear.
+        let version = now() + 1;
         written.iter().for_each(|&address| stripes().lock(address).set_version(version));
     }
 }
@@ -73,12 +73,20 @@ fn lock_of(atom: &Atom) -> Lock {
     stripes().lock(atom.address())
 }
 
+/// The clock. A finished notice advances it too, so later readers find that commit old already.
+#[inline(always)]
+fn now() -> u64 {
+    // Relaxed: fences order these. Both words only grow, so a larger sum has seen a later store.
+    CLOCK.time.load(Relaxed) + CLOCK.finished.load(Relaxed)
+}
+
 /// A time, at least `version`, that can serve as a snapshot.
 fn time_after(version: u64) -> u64 {
-    // Relaxed: `version` was stamped from an earlier value of the clock, so one step is enough.
-    let mut time = CLOCK.time.load(Relaxed);
+    let mut time = now();
     if time < version {
-        time = CLOCK.time.fetch_add(1, Relaxed) + 1;
+        // Relaxed: `version` was stamped from an earlier value of the clock, so one step is enough.
+        CLOCK.time.fetch_add(1, Relaxed);
+        time = now();
     }
     // SeqCst: pairs with the fence before a commit reads the clock.
     fence(SeqCst);
@@ -166,9 +174,9 @@ fn publish(logs: &Logs, unchallenged: bool) -> Result<(), Conflict> {
         Auto::validate(logs).inspect_err(|_| logs.held.borrow_mut().restore())?;
     }
     logs.writes.borrow().write_back();
-    // SeqCst, Relaxed: whoever takes a later time than this one, and then fences, sees the writes.
+    // SeqCst: whoever takes a later time than this one, and then fences, sees the writes.
     fence(SeqCst);
-    let version = CLOCK.time.load(Relaxed) + 1;
+    let version = now() + 1;
     logs.held.borrow_mut().release(|_| version);
     Ok(())
 }
@@ -180,8 +188,8 @@ impl SlowPath for Auto {
     fn begin(logs: &Logs, hybrid: bool) {
         // Notices from hardware would make all its writers conflict, so a hybrid has none.
         let calm_at = if hybrid { None } else { logs.watch.begin() };
-        // Relaxed: the driver's fence orders it, as in `time_after`.
-        logs.snapshot.set(CLOCK.time.load(Relaxed));
+        // The driver's fence follows, as one does in `time_after`.
+        logs.snapshot.set(now());
         match calm_at {
             Some(started) => logs.guard_reads(Stripes::single(&CLOCK.started), started),
             None => logs.guard_reads(stripes(), logs.snapshot.get()),

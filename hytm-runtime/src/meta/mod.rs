@@ -12,11 +12,13 @@ use std::sync::atomic::Ordering::Acquire;
 /// The words that order commits. They share a line, since they are read together.
 #[derive(Debug)]
 pub(crate) struct Clock {
-    /// What versions count, under TL2 and `auto`.
+    /// What versions count under TL2, and with `finished` added under `auto`.
     pub(crate) time: Meta,
     /// Advances before a commit writes anything: Hybrid NOrec's `gsl`, and `auto`'s [`notices`].
     pub(crate) started: Meta,
-    finished: Meta,
+    /// Under `auto`, catches up with `started` as commits end.
+    pub(crate) finished: Meta,
+    /// What notices may still cost.
     credit: Meta,
 }
 

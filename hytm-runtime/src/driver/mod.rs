@@ -48,17 +48,18 @@ type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
 /// Runs `body` until it commits, parking the thread whenever it blocks.
 #[inline(always)]
 fn run_to_commit(body: &mut dyn Body, site: Site) {
-    if let Some(subscription) = run_until_blocked(body, site) {
-        wait_and_run(body, site, subscription);
+    let blocked = run_until_blocked(body, site);
+    if blocked.is_some() {
+        wait_and_run(body, site, blocked);
     }
 }
 
 #[cold]
 #[inline(never)]
-fn wait_and_run(body: &mut dyn Body, site: Site, first: Box<Subscription>) {
-    first.block();
-    while let Some(subscription) = run_until_blocked(body, site) {
+fn wait_and_run(body: &mut dyn Body, site: Site, mut blocked: Blocked) {
+    while let Some(subscription) = blocked {
         subscription.block();
+        blocked = run_until_blocked(body, site);
     }
 }
 

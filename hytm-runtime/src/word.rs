@@ -74,6 +74,19 @@ pub(crate) fn slot_of(address: usize, bits: u32) -> usize {
     word.wrapping_add((word >> bits).wrapping_mul(0x9E37_79B1)) & ((1 << bits) - 1)
 }
 
+/// Starts to load the cache line of `byte`, where stable Rust can.
+#[inline(always)]
+pub(crate) fn prefetch(byte: *const u8) {
+    cfg_select! {
+        target_arch = "x86_64" => {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: every x86-64 has SSE, and a prefetch cannot fault.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(byte.cast()) }
+        }
+        _ => _ = byte,
+    }
+}
+
 /// One word of a cell.
 #[derive(Debug)]
 #[cfg_attr(not(hytm_check), repr(transparent))]

@@ -5,7 +5,7 @@ use super::hardware;
 use crate::htm;
 use crate::log::journal::Effect;
 use crate::thread::garbage::Garbage;
-use crate::word::{Atom, Word};
+use crate::word::{self, Atom, Word};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
@@ -109,6 +109,14 @@ impl<'t> Tx<'t> {
             hardware::write(self.cx, atom, value);
         } else {
             write_checked(self.cx, atom, value);
+        }
+    }
+
+    /// Hints that `byte` may soon be read. Plain reads stay plain.
+    #[inline(always)]
+    pub(crate) fn prefetch(self, byte: *const u8) {
+        if !self.plain_reads {
+            word::prefetch(byte);
         }
     }
 

@@ -140,7 +140,11 @@ unsafe impl<T: Transactional> Codec for TVar<T> {
     }
 
     #[inline(always)]
-    unsafe fn view(word: Word, _: Tx<'_>) -> &Shared<T> {
+    unsafe fn view(word: Word, tx: Tx<'_>) -> &Shared<T> {
+        // A small node may straddle two lines, and a search would wait for one and then the other.
+        if const { 16 < size_of::<T::Cells>() && size_of::<T::Cells>() <= 64 } {
+            tx.prefetch(word.as_ptr::<u8>().wrapping_add(size_of::<T::Cells>() - 1));
+        }
         // SAFETY: the word's count outlives the transaction.
         unsafe { Shared::from_word(word).as_ref() }
     }

@@ -30,6 +30,15 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
 
+/// Runs `work`, and says whether it returned. A panic goes no further, even if its payload panics
+/// when it is dropped.
+pub(crate) fn contain_panic(work: impl FnOnce()) -> bool {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    let Err(payload) = catch_unwind(AssertUnwindSafe(work)) else { return true };
+    std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    false
+}
+
 /// Keeps a value on cache lines of its own: POWER8's are 128 bytes, and Intel fetches pairs.
 #[derive(Debug, Default)]
 #[repr(align(128))]

@@ -1,7 +1,7 @@
 //! A deferred drop, and the work list that runs such drops without recursion.
 
+use crate::sync::contain_panic;
 use crate::word::Word;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Something to release once no transaction can be using it. Forgetting one only leaks.
 #[derive(Debug)]
@@ -41,11 +41,7 @@ impl Reaper {
     /// Releases everything. A destructor's panic has been reported by the panic hook, and goes no
     /// further: the caller is some unrelated transaction that has already committed.
     pub(super) fn run(&mut self) {
-        while let Err(payload) = catch_unwind(AssertUnwindSafe(|| self.drain())) {
-            if let Err(another) = catch_unwind(AssertUnwindSafe(|| drop(payload))) {
-                std::mem::forget(another);
-            }
-        }
+        while !contain_panic(|| self.drain()) {}
     }
 
     fn drain(&mut self) {

@@ -2,8 +2,8 @@
 //! runs only while an alarm is set.
 
 use super::signal::Signal;
+use crate::sync::contain_panic;
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
@@ -54,9 +54,8 @@ fn serve() {
         } else {
             let signal = next.remove();
             drop(pending);
-            // One executor's panic must not cost the others their deadlines, nor may its payload's.
-            let wake = AssertUnwindSafe(move || signal.fire().map(std::task::Waker::wake));
-            std::mem::forget(catch_unwind(|| drop(catch_unwind(wake))));
+            // One executor's panic must not cost the others their deadlines.
+            contain_panic(move || _ = signal.fire().map(std::task::Waker::wake));
             pending = schedule();
         }
     }

@@ -111,6 +111,20 @@ fn logs_shrink_after_a_huge_transaction() {
 #[test]
 fn reading_a_few_cells_again_and_again_takes_little_memory() {
     let _turn = take_turn();
+    let cells = [TVar::new(1), TVar::new(2)];
+    let taken = usage(|| {
+        let sum = atomically! {
+            Path::Software.enter();
+            (0..20_000).map(|index| cells[index % 2].get()).sum::<u32>()
+        };
+        assert_eq!(sum, 30_000);
+    });
+    assert!(taken.requested < 64 * KIB, "{taken:?}");
+}
+
+#[test]
+fn rereading_two_cells_whose_addresses_collide_takes_little_memory() {
+    let _turn = take_turn();
     // Enough pairs that some collide in any one small hash table.
     let cells: Vec<_> = (0..1024).map(|_| TVar::new(1)).collect();
     let taken = usage(|| {

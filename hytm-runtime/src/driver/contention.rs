@@ -139,13 +139,13 @@ mod tests {
     fn only_a_functions_second_turn_waits() {
         let (pacing, site, other_site) =
             (Pacing::default(), Location::caller(), Location::caller());
-        let turn = Duration::from_millis(2);
+        assert_eq!(pacing.next_turn.get(), None);
         let first_ended = pacing.take_turn(site, || {
-            std::thread::sleep(turn);
+            std::thread::sleep(Duration::from_millis(5));
             Instant::now()
         });
         assert_eq!(pacing.rest_before(other_site), None);
-        assert!(pacing.take_turn(site, Instant::now) >= first_ended + turn * Pacing::REST_PER_TURN);
+        assert!(pacing.take_turn(site, Instant::now) >= first_ended + Pacing::LONGEST_REST);
     }
 
     #[test]

@@ -141,5 +141,5 @@ struct ExamplesInTheManual;
 #[doc(hidden)]
 pub mod __private {
     pub use hytm_macros::atomic_block;
-    pub use hytm_runtime::support::*;
+    pub use hytm_runtime::expansion::*;
 }

@@ -2,8 +2,8 @@
 
 use crate::engine::{self, Scenario, Search, Setup, Thread, Violation, mark_time};
 use crate::opacity::{Access, Attempt, Time, VARIABLES, is_opaque};
+use hytm_runtime::expansion::{Tx, never_fails, run, run_irrevocable};
 use hytm_runtime::model::{checked, on_slow_path};
-use hytm_runtime::support::{Tx, never_fails, run, run_irrevocable};
 use hytm_runtime::{Stats, TVar, retry, stats};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -18,16 +18,18 @@
 mod algorithms;
 mod config;
 mod driver;
+#[doc(hidden)]
+pub mod expansion;
 mod htm;
+mod locks;
 mod log;
-mod meta;
 #[cfg(feature = "model")]
 #[doc(hidden)]
 pub mod model;
-#[doc(hidden)]
-pub mod support;
+mod reclaim;
+mod registry;
+mod stats;
 mod sync;
-mod thread;
 mod value;
 mod wait;
 mod word;
@@ -35,7 +37,7 @@ mod word;
 pub use config::{Algorithm, Config, ConfigError, algorithm, htm};
 pub use driver::control::{collect, on_commit, or_else, retry, retry_until};
 pub use htm::Htm;
-pub use thread::stats::{HotSpot, Stats, stats};
+pub use stats::{HotSpot, Stats, stats};
 pub use value::Value;
 pub use value::boxed::Boxed;
 pub use value::cell::TCell;

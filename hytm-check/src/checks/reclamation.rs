@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::engine::{Scenario, Setup, Thread, explore, touch};
+use hytm_runtime::expansion::{Place, Tx};
 use hytm_runtime::model::in_hardware;
-use hytm_runtime::support::{Place, Tx};
 use hytm_runtime::{Boxed, TVar, collect};
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;

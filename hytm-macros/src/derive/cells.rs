@@ -140,10 +140,19 @@ fn conversions(
     let release_plain = immutable(fields).map(
         |Field { member, ty, .. }| quote!(#support::Probe::<#ty>::release(self.#member, #reaper);),
     );
+    let only_words = fields.iter().map(|Field { member, storage, .. }| match storage {
+        Storage::Cell => quote!(#support::Cells::__is_only_words(&self.#member)),
+        _ => quote!(false),
+    });
     quote! {
         #[automatically_derived]
         unsafe impl #params #support::Cells for #cells #bounds {
             type Plain = #ty;
+
+            #[inline]
+            fn __is_only_words(&self) -> ::core::primitive::bool {
+                !{ #fallbacks #has_drop } #(& #only_words)*
+            }
 
             #[inline]
             unsafe fn __new(#value: #ty) -> Self {

@@ -5,8 +5,8 @@
 
 use super::{Busy, Conflict, FastPath, Lane, SlowPath, require};
 use crate::htm::Backend;
+use crate::locks::table::{Lock, State};
 use crate::log::{Logs, recycle};
-use crate::meta::locks::{Lock, State};
 use crate::sync::{erratum, fence};
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};

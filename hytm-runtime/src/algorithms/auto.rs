@@ -1,7 +1,7 @@
 //! The default. Hardware is three-path Algorithm 2: plain reads, and writes that are instrumented
 //! only while software runs. Software is TL2, with four changes:
 //!
-//! - While [no notice](crate::meta::notices) of a commit comes, a read does not touch the locks.
+//! - While [no notice](crate::locks::notices) of a commit comes, a read does not touch the locks.
 //! - A commit only reads the clock, and stamps its locks one ahead of it. The first reader to meet
 //!   such a version advances the clock, so that a whole batch of commits shares one write to it.
 //! - That reader moves its snapshot forward if its earlier reads still hold, within a budget that
@@ -13,9 +13,9 @@
 
 use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
 use crate::htm::Backend;
+use crate::locks::table::{Lock, Stripes};
+use crate::locks::{CLOCK, no_software_is_running};
 use crate::log::Logs;
-use crate::meta::locks::{Lock, Stripes};
-use crate::meta::{CLOCK, no_software_is_running};
 use crate::sync::{Backoff, fence, scaled};
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};

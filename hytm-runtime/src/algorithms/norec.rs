@@ -5,9 +5,9 @@
 
 use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
 use crate::htm::Backend;
+use crate::locks::CLOCK;
+use crate::locks::table::Stripes;
 use crate::log::Logs;
-use crate::meta::CLOCK;
-use crate::meta::locks::Stripes;
 use crate::sync::wait_until;
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};

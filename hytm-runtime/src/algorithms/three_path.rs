@@ -3,8 +3,8 @@
 
 use super::{Busy, Conflict, FastPath, Lane, SlowPath};
 use crate::htm::Backend;
+use crate::locks::no_software_is_running;
 use crate::log::Logs;
-use crate::meta::no_software_is_running;
 use crate::sync::scaled;
 use crate::word::{Atom, Word};
 use std::marker::PhantomData;

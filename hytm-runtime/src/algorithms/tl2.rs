@@ -2,9 +2,9 @@
 //! so a read takes constant time: anything newer than the transaction's snapshot is a conflict.
 
 use super::{Conflict, FastPath, SlowPath, require};
+use crate::locks::CLOCK;
+use crate::locks::table::Lock;
 use crate::log::Logs;
-use crate::meta::CLOCK;
-use crate::meta::locks::Lock;
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 

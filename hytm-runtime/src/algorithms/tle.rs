@@ -2,8 +2,8 @@
 //! and hardware subscribes to it. That lock is the gate's priority.
 
 use super::{Conflict, FastPath, Lane, SlowPath};
+use crate::locks::gate::Attention;
 use crate::log::Logs;
-use crate::meta::gate::Attention;
 use crate::word::{Atom, Word};
 
 #[derive(Debug)]

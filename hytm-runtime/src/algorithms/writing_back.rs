@@ -1,6 +1,6 @@
 //! Keeping hardware transactions with plain reads away from a half-written software commit.
 
-use crate::meta::WRITING_BACK;
+use crate::locks::WRITING_BACK;
 use crate::sync::{fence, wait_until};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 

@@ -4,7 +4,7 @@ use super::context::{Context, Mode, with_context};
 use super::hardware;
 use crate::htm;
 use crate::log::journal::Effect;
-use crate::thread::garbage::Garbage;
+use crate::reclaim::garbage::Garbage;
 use crate::word::{self, Atom, Word};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};

@@ -1,7 +1,7 @@
 //! Policy: when to stop trying hardware, how long to back off, and when to take priority.
 
+use crate::stats::Site;
 use crate::sync::{may_sleep, scaled, spin_loop, yield_now};
-use crate::thread::stats::Site;
 use std::cell::Cell;
 use std::ptr;
 use std::time::{Duration, Instant};

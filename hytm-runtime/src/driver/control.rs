@@ -193,6 +193,13 @@ pub fn leave_hardware() {
     with_context(Context::leave_hardware);
 }
 
+/// Whether the running attempt is sure to be undone. Only a destructor can run in such an attempt
+/// for long, and a collection then skips upkeep that would read cells the attempt has not seen.
+#[inline]
+pub fn is_doomed() -> bool {
+    with_context(|cx| cx.fate.get() != Fate::Live)
+}
+
 /// Makes sure that the running transaction will not be restarted, or restarts it now.
 pub(super) fn become_irrevocable(cx: &Context) {
     cx.leave_hardware();

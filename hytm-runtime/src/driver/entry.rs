@@ -4,16 +4,13 @@
 
 use super::context::Context;
 use super::{Body, Tx, Verdict};
-use crate::wait::Subscription;
-use std::future::poll_fn;
 use std::marker::PhantomData;
 use std::panic::Location;
-use std::task::{Poll, ready};
 
-struct Job<F, C, R> {
-    body: F,
-    failed: C,
-    result: Option<R>,
+pub(super) struct Job<F, C, R> {
+    pub(super) body: F,
+    pub(super) failed: C,
+    pub(super) result: Option<R>,
 }
 
 impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
@@ -37,7 +34,7 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
 }
 
 #[inline(always)]
-fn committed<R>(result: Option<R>) -> R {
+pub(super) fn committed<R>(result: Option<R>) -> R {
     match result {
         Some(result) => result,
         None => no_result(),
@@ -54,7 +51,7 @@ fn no_result() -> ! {
 #[track_caller]
 pub fn run<R>(body: impl FnMut(Tx<'_>) -> R, failed: impl Fn(&R) -> bool) -> R {
     let mut job = Job { body, failed, result: None };
-    super::run_to_commit(&mut job, Location::caller());
+    super::blocking::run_to_commit(&mut job, Location::caller());
     committed(job.result)
 }
 
@@ -78,30 +75,6 @@ pub fn run_irrevocable<R>(body: impl FnOnce(Tx<'_>) -> R, failed: impl Fn(&R) ->
     let mut job = Job { body, failed, result: None };
     super::run_irrevocably(&mut job);
     committed(job.result)
-}
-
-/// Runs an atomic `async fn`'s body. Between polls no transaction is running, so dropping the
-/// future only drops its subscription.
-#[track_caller]
-pub fn run_async<R>(
-    mut body: impl FnMut(Tx<'_>) -> R,
-    failed: impl Fn(&R) -> bool,
-) -> impl Future<Output = R> {
-    let site = Location::caller();
-    let mut waiting: Option<Box<Subscription>> = None;
-    poll_fn(move |task| {
-        loop {
-            if let Some(subscription) = &mut waiting {
-                ready!(subscription.poll(task.waker()));
-                waiting = None;
-            }
-            let mut job = Job { body: &mut body, failed: &failed, result: None };
-            waiting = super::run_until_blocked(&mut job, site);
-            if waiting.is_none() {
-                return Poll::Ready(committed(job.result));
-            }
-        }
-    })
 }
 
 /// The `failed` of a body whose result is not a `Result`.

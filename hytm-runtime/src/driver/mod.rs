@@ -2,6 +2,7 @@
 //! nested in the transaction that is already running.
 
 mod access;
+pub(crate) mod blocking;
 mod conflict;
 mod contention;
 pub(crate) mod context;
@@ -18,7 +19,7 @@ pub use access::Tx;
 
 use crate::algorithms::{FastPath, SlowPath, with_algorithm};
 use crate::config::{Settings, settings};
-use crate::thread::stats::Site;
+use crate::stats::Site;
 use crate::wait::Subscription;
 use context::{Context, with_context, with_context_and};
 
@@ -44,24 +45,6 @@ type Blocked = Option<Box<Subscription>>;
 
 /// A way to run a transaction: nested, or on one algorithm with or without hardware.
 type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
-
-/// Runs `body` until it commits, parking the thread whenever it blocks.
-#[inline(always)]
-fn run_to_commit(body: &mut dyn Body, site: Site) {
-    let blocked = run_until_blocked(body, site);
-    if blocked.is_some() {
-        wait_and_run(body, site, blocked);
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn wait_and_run(body: &mut dyn Body, site: Site, mut blocked: Blocked) {
-    while let Some(subscription) = blocked {
-        subscription.block();
-        blocked = run_until_blocked(body, site);
-    }
-}
 
 /// Runs `body` until it commits or blocks.
 #[inline(never)]

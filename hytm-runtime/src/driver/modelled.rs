@@ -8,8 +8,8 @@ use super::context::{Context, Fate, Mode};
 use super::{Body, Verdict, conflict, software};
 use crate::htm::Abort;
 use crate::model;
+use crate::reclaim;
 use crate::sync::panicking;
-use crate::thread::reclaim;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Runs `speculate` as one attempt. The caller has set the mode.

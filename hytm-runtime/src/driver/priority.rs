@@ -3,8 +3,8 @@
 use super::context::{Context, Fate, Mode};
 use crate::algorithms::{SlowPath, with_algorithm};
 use crate::config::settings;
-use crate::meta::locks::Stripes;
-use crate::meta::{CLOCK, gate};
+use crate::locks::table::Stripes;
+use crate::locks::{CLOCK, gate};
 
 /// Follows [`gate::take_priority`].
 pub(super) fn enter(cx: &Context) {

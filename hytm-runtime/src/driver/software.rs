@@ -4,10 +4,10 @@ use super::contention::Losses;
 use super::context::{Context, Fate, Mode};
 use super::{Blocked, Body, Verdict, conflict, priority};
 use crate::algorithms::SlowPath;
-use crate::meta::{IN_SOFTWARE, gate};
+use crate::locks::{IN_SOFTWARE, gate};
+use crate::reclaim;
+use crate::stats::Site;
 use crate::sync::{panicking, uncounted_by_erratum};
-use crate::thread::reclaim;
-use crate::thread::stats::Site;
 use crate::wait::{self, Subscription};
 use crate::word::Atom;
 use std::any::Any;
@@ -255,8 +255,8 @@ fn block<A: SlowPath>(cx: &Context) -> Setback {
         );
     }
     let mut addresses = Vec::with_capacity(reads.len());
-    reads.all(|atom, _| {
-        addresses.push(atom.address());
+    reads.all(|atom, seen| {
+        addresses.push((atom.address(), seen));
         true
     });
     let subscription = Box::new(Subscription::new(addresses, deadline));

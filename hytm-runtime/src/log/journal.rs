@@ -1,7 +1,7 @@
 //! The journal: what must happen outside the transaction once its outcome is known.
 
 use super::recycle;
-use crate::thread::garbage::Garbage;
+use crate::reclaim::garbage::Garbage;
 use std::fmt;
 
 pub(crate) type Hook = Box<dyn FnOnce()>;

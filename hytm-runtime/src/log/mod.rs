@@ -4,8 +4,8 @@ pub(crate) mod journal;
 pub(crate) mod reads;
 pub(crate) mod writes;
 
-use crate::meta::locks::{Held, Lock, State, Stripes};
-use crate::meta::notices::Watch;
+use crate::locks::notices::Watch;
+use crate::locks::table::{Held, Lock, State, Stripes};
 use crate::word::{Atom, Word};
 use reads::ReadLog;
 use std::cell::{Cell, RefCell};

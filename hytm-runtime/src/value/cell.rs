@@ -6,7 +6,7 @@ use super::words::Words;
 use crate::driver::Tx;
 use crate::driver::entry::{never_fails, run};
 use crate::log::journal::Effect;
-use crate::thread::garbage::Reaper;
+use crate::reclaim::garbage::Reaper;
 use std::convert::identity;
 use std::fmt;
 use std::marker::PhantomData;
@@ -96,7 +96,7 @@ pub(crate) fn load<P: Place>(place: &P) -> P::Owned {
 #[track_caller]
 #[inline]
 pub(crate) fn store<P: Place<Owned: Clone>>(place: &P, value: P::Owned) {
-    let mut value = crate::support::argument::Argument::new(value);
+    let mut value = crate::expansion::argument::Argument::new(value);
     run(
         #[inline(always)]
         |tx| write(place, tx, value.for_attempt(tx)),
@@ -212,6 +212,11 @@ impl<T: Stored> Place for TCell<T> {
 // SAFETY: the cell owns exactly the encoded value.
 unsafe impl<T: Stored> Cells for TCell<T> {
     type Plain = T::Owned;
+
+    #[inline(always)]
+    fn __is_only_words(&self) -> bool {
+        !T::Codec::OWNS
+    }
 
     #[inline(always)]
     unsafe fn __new(value: T::Owned) -> Self {

@@ -4,7 +4,7 @@
 
 use super::words::Words;
 use crate::driver::Tx;
-use crate::thread::garbage::{Garbage, Reaper};
+use crate::reclaim::garbage::{Garbage, Reaper};
 use std::ops::Deref;
 
 /// Names the codec of a cell's contents.

@@ -6,7 +6,7 @@ use super::codec::{Codec, Stored};
 use super::value;
 use super::words::Words;
 use crate::driver::Tx;
-use crate::thread::garbage::{Garbage, Reaper};
+use crate::reclaim::garbage::{Garbage, Reaper};
 use crate::word::Word;
 
 /// The payload's words, unless the first word says `None`.

@@ -9,7 +9,7 @@ use super::shared::Cells;
 use crate::driver::Tx;
 use crate::driver::context::with_context;
 use crate::log::journal::Effect;
-use crate::thread::garbage::Garbage;
+use crate::reclaim::garbage::Garbage;
 use crate::word::Word;
 use std::mem::ManuallyDrop;
 

@@ -6,7 +6,7 @@ use super::cell::{Place, TCell};
 use super::codec::Stored;
 use super::shared::Cells;
 use crate::driver::Tx;
-use crate::thread::garbage::Reaper;
+use crate::reclaim::garbage::Reaper;
 
 /// A sequence that can have a cell for each element.
 #[diagnostic::on_unimplemented(

@@ -6,7 +6,7 @@
 
 use super::cell::{self, Place};
 use super::counts::{Count, Counts};
-use crate::thread::garbage::{Garbage, Reaper};
+use crate::reclaim::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -34,9 +34,16 @@ pub trait Transactional: Sized + Send + Sync + 'static {
 ///
 /// # Safety
 /// The cells own the value: `__into_plain` or `__release` gives it up, and dropping them leaks it.
+/// `__is_only_words` is true only if it holds.
 pub unsafe trait Cells: Sized + Send + Sync + 'static {
     /// The value.
     type Plain;
+
+    /// Whether the cells consist of words that own nothing, so that a copy of those is a clone.
+    #[inline(always)]
+    fn __is_only_words(&self) -> bool {
+        false
+    }
 
     /// Moves a value into cells.
     ///

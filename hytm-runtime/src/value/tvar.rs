@@ -6,7 +6,7 @@ use super::shared::{Shared, Transactional};
 use super::value;
 use crate::driver::Tx;
 use crate::driver::context::with_context;
-use crate::thread::garbage::{Garbage, Reaper};
+use crate::reclaim::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::borrow::Borrow;
 use std::fmt;

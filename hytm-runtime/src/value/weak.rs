@@ -6,7 +6,7 @@ use super::shared::{Shared, Transactional};
 use super::tvar::TVar;
 use super::value;
 use crate::driver::Tx;
-use crate::thread::garbage::Garbage;
+use crate::reclaim::garbage::Garbage;
 use crate::word::Word;
 use std::fmt;
 use std::mem::ManuallyDrop;

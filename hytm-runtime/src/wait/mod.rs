@@ -6,9 +6,9 @@
 mod signal;
 mod timer;
 
-use crate::meta::gate;
+use crate::locks::gate;
 use crate::sync::{AtomicU32, Mutex, global, lock, scaled};
-use crate::word::slot_of;
+use crate::word::{Word, slot_of};
 use signal::Signal;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -41,7 +41,8 @@ pub(crate) struct Subscription {
 }
 
 impl Subscription {
-    pub(crate) fn new(mut addresses: Vec<usize>, deadline: Option<Instant>) -> Self {
+    pub(crate) fn new(reads: Vec<(usize, Word)>, deadline: Option<Instant>) -> Self {
+        let mut addresses: Vec<_> = reads.into_iter().map(|(address, _)| address).collect();
         addresses.sort_unstable();
         addresses.dedup();
         let signal = Arc::new(Signal::default());

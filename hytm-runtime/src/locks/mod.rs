@@ -2,8 +2,8 @@
 
 pub(crate) mod fair_lock;
 pub(crate) mod gate;
-pub(crate) mod locks;
 pub(crate) mod notices;
+pub(crate) mod table;
 
 use crate::sync::{Padded, global};
 use crate::word::Meta;

@@ -11,10 +11,12 @@
 //!
 //! Hardware transactions do not pin: the write that makes something unreachable aborts them.
 
-use super::garbage::{Garbage, Reaper};
-use super::registry::{self, Record};
+pub(crate) mod garbage;
+
 use crate::log::recycle;
+use crate::registry::{self, Record};
 use crate::sync::{AtomicU64, Backoff, Padded, fence, global, lock, scaled};
+use garbage::{Garbage, Reaper};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};

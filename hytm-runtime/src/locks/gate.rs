@@ -7,8 +7,8 @@
 //! the change or is waited for. A hardware transaction just loads the word: a change aborts it.
 
 use super::fair_lock::FairLock;
+use crate::registry::{self, Record};
 use crate::sync::{Padded, fence, global, wait_until};
-use crate::thread::registry::{self, Record};
 use crate::word::Meta;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 

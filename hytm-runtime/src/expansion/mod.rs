@@ -13,11 +13,12 @@ mod operation;
 mod probe;
 mod routing;
 
-pub use crate::driver::control::{Unwinds, leave_hardware};
-pub use crate::driver::entry::{never_fails, run, run_async, run_block, run_irrevocable};
+pub use crate::driver::blocking::run_async;
+pub use crate::driver::control::{Unwinds, is_doomed, leave_hardware};
+pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
 #[cfg(feature = "model")]
 pub use crate::model;
-pub use crate::thread::garbage::Reaper;
+pub use crate::reclaim::garbage::Reaper;
 pub use crate::value::boxed::{Contents, InBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;

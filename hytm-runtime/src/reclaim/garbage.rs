@@ -13,7 +13,7 @@ pub struct Garbage {
 impl Garbage {
     /// # Safety
     /// It must be sound to call `release(pointer, _)` once, on any thread, a
-    /// [grace period](super::reclaim) after this is retired.
+    /// [grace period](super) after this is retired.
     #[inline(always)]
     pub(crate) unsafe fn new(pointer: Word, release: unsafe fn(Word, &mut Reaper)) -> Self {
         Self { pointer, release }

@@ -1,6 +1,7 @@
 //! The methods and traits that every collection has.
 
-/// Builds them from `Default`, `iter()`, `clear()` and `add`, which puts one item in.
+/// Builds them from `Default`, `iter()`, `clear()` and `add`, which puts one item in. A
+/// collection that has its own `extend()` and `FromIterator` leaves `add` out.
 ///
 /// `debug` names the formatter's builder, and the parameters that must then be `Debug`.
 macro_rules! collection {
@@ -17,23 +18,9 @@ macro_rules! collection {
                 crate::atomically! { items.iter().for_each(|item| self.add(item.clone())) }
             }
 
-            /// Removes everything, and returns it in the order of [`iter`](Self::iter).
-            #[crate::atomic]
-            pub fn drain(&self) -> super::Snapshot<$item> {
-                let items = self.iter();
-                self.clear();
-                items
-            }
-
             pub(super) fn add(&self, item: $item) {
                 let add: fn(&Self, $item) -> _ = $add;
                 add(self, item);
-            }
-        }
-
-        impl<$($generics)*> Extend<$item> for $ty {
-            fn extend<I: IntoIterator<Item = $item>>(&mut self, items: I) {
-                <$ty>::extend(self, items);
             }
         }
 
@@ -46,6 +33,33 @@ macro_rules! collection {
                 let collection = Self::default();
                 items.into_iter().for_each(|item| collection.add(item));
                 collection
+            }
+        }
+
+        collection! {
+            impl[$($generics)*] $ty;
+            item: $item;
+            debug: $builder($($shown),*);
+        }
+    };
+    (
+        impl[$($generics:tt)*] $ty:ty;
+        item: $item:ty;
+        debug: $builder:ident($($shown:ident),*);
+    ) => {
+        impl<$($generics)*> $ty {
+            /// Removes everything, and returns it in the order of [`iter`](Self::iter).
+            #[crate::atomic]
+            pub fn drain(&self) -> super::Snapshot<$item> {
+                let items = self.iter();
+                self.clear();
+                items
+            }
+        }
+
+        impl<$($generics)*> Extend<$item> for $ty {
+            fn extend<I: IntoIterator<Item = $item>>(&mut self, items: I) {
+                <$ty>::extend(self, items);
             }
         }
 

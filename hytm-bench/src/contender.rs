@@ -19,7 +19,10 @@ pub enum Contender {
     RwLock,
     Skiplist,
     Dashmap,
+    Papaya,
     Channel,
+    /// Its semaphore.
+    Tokio,
     /// GCC's `-fgnu-tm` with its default method, which uses HTM where there is any.
     Gcc,
     /// The same with `ITM_DEFAULT_METHOD=gl_wt`.
@@ -30,13 +33,15 @@ pub enum Contender {
 }
 
 impl Contender {
-    const PEERS: [Self; 11] = [
+    const PEERS: [Self; 13] = [
         Self::Sequential,
         Self::Mutex,
         Self::RwLock,
         Self::Skiplist,
         Self::Dashmap,
+        Self::Papaya,
         Self::Channel,
+        Self::Tokio,
         Self::Gcc,
         Self::GccGlWt,
         Self::Stm,
@@ -71,6 +76,8 @@ impl Contender {
             Self::RwLock => "rwlock",
             Self::Skiplist => "crossbeam-skiplist",
             Self::Dashmap => "dashmap",
+            Self::Papaya => "papaya",
+            Self::Tokio => "tokio",
             Self::Channel => "crossbeam-channel",
             Self::Gcc => "gcc",
             Self::GccGlWt => "gcc-gl_wt",

@@ -2,9 +2,13 @@
 
 mod build_time;
 mod contender;
+mod cpu_ticks;
+mod footprint;
+mod instructions;
 mod job;
 mod machine;
 mod overview;
+mod ratio;
 mod report;
 mod runner;
 mod soak;
@@ -19,8 +23,9 @@ use clap::{Parser, Subcommand};
 
 /// Benchmarks hytm. Build it with --release.
 ///
-/// With no command, it runs the paper's search tree benchmark for under a minute. In W1 every
-/// thread searches, inserts and removes; in W2 one of them increments ranges of keys instead.
+/// With no command, it compares hytm with what you would use instead, in under a minute. The
+/// commands give the detail. W1 is the paper's search tree, in which every thread searches, inserts
+/// and removes; in W2 one of them increments ranges of keys instead.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true)]
 struct Cli {
@@ -36,8 +41,10 @@ enum Command {
     Sweep(sweep::Sweep),
     /// Measure each of the project's targets, and say whether it is met
     Targets(targets::Targets),
-    /// Compare hytm::collections with crossbeam-skiplist, dashmap, a mutex and crossbeam-channel
+    /// Compare the speed and the memory of hytm::collections with their peers'
     Collections(runner::Timing),
+    /// Count the instructions of an increment, a transfer and a load; needs valgrind
+    Instructions,
     /// Compare building 200 atomic functions with building the same crate with a mutex
     BuildTime(build_time::BuildTime),
     /// Mix every kind of work for a long time, checking invariants and watching memory
@@ -50,6 +57,9 @@ enum Command {
     /// Run one trial for a parent process
     #[command(hide = true)]
     Trial { request: String },
+    /// Repeat one operation for a parent process, which counts the instructions
+    #[command(hide = true)]
+    Repeat(instructions::Repeat),
 }
 
 fn main() -> Result<()> {
@@ -59,6 +69,8 @@ fn main() -> Result<()> {
         Some(Command::Sweep(sweep)) => sweep.run(),
         Some(Command::Targets(targets)) => targets.run(),
         Some(Command::Collections(timing)) => targets::run_collections(timing),
+        Some(Command::Instructions) => instructions::run(),
+        Some(Command::Repeat(repeat)) => repeat.run(),
         Some(Command::BuildTime(build_time)) => build_time.run(),
         Some(Command::Soak(soak)) => soak.run(),
         Some(Command::Theory(theory)) => theory.run(),

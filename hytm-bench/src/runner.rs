@@ -4,8 +4,9 @@
 //! runs each job once, from the same seed, so drift in the machine's speed reaches them all alike.
 
 use crate::contender::Contender;
+use crate::cpu_ticks::CpuTicks;
 use crate::job::Job;
-use crate::machine::{CpuTime, Machine};
+use crate::machine::Machine;
 use crate::trial::{Outcome, Reply, Trial};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
@@ -55,7 +56,7 @@ pub fn run(machine: &Machine, jobs: &[Job], timing: Timing) -> Result<Results> {
         results.0.push((job, machine.obstacle(job).map_or(Ok(Vec::new()), Err)));
     }
     let progress = progress_bar(results.measured().count() as u64 * timing.trials)?;
-    let began = CpuTime::now();
+    let began = CpuTicks::now();
     for seed in 0..timing.trials {
         let mut round: Vec<_> = results.0.iter_mut().collect();
         // So that no job always follows the same other.
@@ -75,11 +76,8 @@ pub fn run(machine: &Machine, jobs: &[Job], timing: Timing) -> Result<Results> {
     }
     drop(progress);
     report_skips(&results);
-    if let Some(stolen @ 3..) = began.and_then(|began| CpuTime::now()?.percent_stolen_since(began))
-    {
-        eprintln!(
-            "The host gave {stolen}% of this machine's CPU time to others, which blurs the figures."
-        );
+    if let Some(warning) = began.and_then(|began| CpuTicks::now()?.warning_since(began)) {
+        eprintln!("{warning}");
     }
     Ok(results)
 }

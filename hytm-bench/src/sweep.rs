@@ -68,7 +68,7 @@ fn competes(job: Job) -> bool {
         Contender::Sequential => job.threads == 1 && job.workload.updates().is_some(),
         // It has no atomic range operation.
         Contender::Skiplist => matches!(job.workload, Workload::W1 { .. }),
-        Contender::Dashmap | Contender::Channel => false,
+        Contender::Dashmap | Contender::Papaya | Contender::Channel | Contender::Tokio => false,
         _ => true,
     }
 }

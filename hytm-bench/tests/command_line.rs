@@ -25,21 +25,32 @@ fn line_with<'a>(text: &'a str, words: &str) -> &'a str {
     text.lines().find(|line| line.contains(words)).unwrap_or_else(|| panic!("{words} in {text}"))
 }
 
+fn written(name: &str) -> String {
+    fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)).unwrap()
+}
+
+fn cell(row: &str, column: usize) -> &str {
+    row.split('|').nth(column + 1).unwrap().trim()
+}
+
+fn assert_measured(table: &str, quantity: &str) {
+    let value = cell(line_with(table, quantity), 1).parse::<f64>();
+    assert!(value.is_ok_and(|value| value.is_finite() && value > 0.0), "{quantity} in {table}");
+}
+
 #[test]
 fn a_sweep_writes_a_table_csv_json_and_a_plot() {
     let table = printed(&mut bench(&format!(
         "sweep --contenders auto,mutex --updates 40 --range 16 --threads 1 {BRIEFLY} \
          --csv sweep.csv --json sweep.json --svg sweep.svg"
     )));
-    let read =
-        |name| fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)).unwrap();
-    let (csv, svg) = (read("sweep.csv"), read("sweep.svg"));
+    let (csv, svg) = (written("sweep.csv"), written("sweep.svg"));
     for workload in ["W1, 40% updates", "W2, range 16, 40% updates", "counter", "bank"] {
         assert_eq!(table.matches(workload).count(), 2, "{table}");
         assert!(svg.contains(workload));
     }
 
-    let records: Vec<serde_json::Value> = serde_json::from_str(&read("sweep.json")).unwrap();
+    let records: Vec<serde_json::Value> = serde_json::from_str(&written("sweep.json")).unwrap();
     assert_eq!((records.len(), csv.lines().count()), (8, 9));
     assert!(csv.starts_with("workload,updates,range,threads,contender,trial,ops_per_us,"));
     line_with(&csv, "W2,40,16,1,mutex,1,,");
@@ -68,15 +79,68 @@ fn a_group_of_targets_runs_alone() {
 #[test]
 fn every_collection_passes_its_check() {
     let table = printed(&mut bench(&format!("collections {BRIEFLY}")));
+    assert!(!table.contains("target") && !table.contains("missed"), "{table}");
+    if cfg!(all(target_os = "linux", target_env = "gnu")) {
+        let bytes: f64 = cell(line_with(&table, "`TVec<u64>`"), 3).parse().unwrap();
+        assert!((8.0..17.0).contains(&bytes), "a Vec<u64> takes {bytes} bytes for each entry");
+    }
     if table.contains("needs 2 CPUs") {
         return eprintln!("skipped: the collections are compared on two CPUs");
     }
-    for workload in ["ordered map", "hash map", "two-map move", "bounded queue", "unbounded queue"]
-    {
-        let measured =
-            |line: &&str| line.starts_with(&format!("| {workload}")) && !line.contains("HTM");
-        assert_eq!(table.lines().filter(measured).count(), 3, "{table}");
+    for comparison in [
+        "ordered map, 10% updates, 2 threads, auto: over crossbeam-skiplist",
+        "string map, 10% updates, 2 threads, auto: over rwlock",
+        "hash map, 50% updates, 2 threads, auto: over dashmap",
+        "hash map, 50% updates, 2 threads, auto: over papaya",
+        "records, 2 threads, auto: over dashmap",
+        "two-map move, 2 threads, auto: over mutex",
+        "| bounded queue, 2 threads, auto: over mutex",
+        "unbounded queue, 2 threads, auto: over crossbeam-channel",
+    ] {
+        assert_measured(&table, comparison);
     }
+}
+
+#[test]
+fn chosen_rows_run_alone_and_pass_their_checks() {
+    let rows = ["bytes apart, 2", "vacation", "4 idle workers", "over that of 500", "idle tasks"];
+    let mut command = bench(&format!("targets {BRIEFLY}"));
+    let table = printed(command.args(rows.iter().flat_map(|row| ["--rows", row])));
+    assert!(!table.contains("W1") && !table.contains("tree node"), "{table}");
+    if table.contains("needs 2 CPUs") {
+        return eprintln!("skipped: some of these rows need two CPUs");
+    }
+    for row in ["apart, 2 threads", "vacation, 2", "workers, 1", "that of 500", "idle tasks, 1"] {
+        assert_measured(&table, row);
+    }
+}
+
+#[test]
+fn the_default_run_is_one_screen_and_writes_the_same_ratios_to_a_table_and_a_plot() {
+    let screen = printed(&mut bench(&format!("{BRIEFLY} --markdown one.md --svg one.svg")));
+    line_with(&screen, "HTM found: none");
+    assert!(screen.lines().count() <= 35 && !screen.contains("target"), "{screen}");
+    let (table, plot) = (written("one.md"), written("one.svg"));
+    assert!(screen.contains(&table));
+    line_with(&table, "one counter");
+    let mut texts = plot.lines();
+    for row in table.lines().skip(2) {
+        for text in [cell(row, 0), cell(row, 3), cell(row, 5)] {
+            assert!(texts.any(|line| line == text), "the plot lacks {text:?} of {row}");
+        }
+    }
+}
+
+#[test]
+fn instructions_are_counted_where_there_is_valgrind() {
+    let output = bench("instructions").env("PATH", env!("CARGO_TARGET_TMPDIR")).output().unwrap();
+    line_with(&String::from_utf8_lossy(&output.stderr), "needs valgrind on PATH");
+    if Command::new("valgrind").arg("--version").output().is_err() {
+        return eprintln!("skipped: there is no valgrind");
+    }
+    let table = printed(&mut bench("instructions"));
+    // A mutex is locked once and unlocked once.
+    assert_eq!(cell(line_with(&table, "increment"), 4), "2", "{table}");
 }
 
 #[test]
@@ -100,6 +164,8 @@ fn bad_flags_name_their_cause() {
         ("sweep --contenders sequential --workloads bank", "nothing to measure"),
         ("sweep --csv missing/out.csv", "cannot write missing/out.csv"),
         ("targets --only speed", "possible values"),
+        ("targets --rows speed", "no row's name contains \"speed\""),
+        ("--markdown missing/out.md", "cannot write missing/out.md"),
     ] {
         let output = bench(arguments).output().unwrap();
         assert!(!output.status.success() && output.stdout.is_empty(), "{arguments}");

@@ -28,7 +28,7 @@ impl BuildTime {
     }
 
     pub fn run(self) -> Result<()> {
-        verdict::print(self.measure()?);
+        verdict::print_without_goals(self.measure()?);
         Ok(())
     }
 

@@ -22,7 +22,7 @@ pub struct Export {
 
 #[derive(Serialize)]
 struct Record {
-    workload: &'static str,
+    workload: String,
     updates: Option<u8>,
     range: Option<u64>,
     threads: usize,
@@ -72,9 +72,9 @@ fn records(results: &Results) -> impl Iterator<Item = (Record, Counts)> {
                 contender: job.contender,
                 trial,
                 ops_per_us: outcome.point.map(|speed| speed.ops_per_us),
-                p999_us: outcome.point.map(|speed| speed.p999_us),
+                p999_us: outcome.point.and_then(|speed| speed.p999_us),
                 ranges_per_us: outcome.range.map(|speed| speed.ops_per_us),
-                range_p999_us: outcome.range.map(|speed| speed.p999_us),
+                range_p999_us: outcome.range.and_then(|speed| speed.p999_us),
             };
             (record, outcome.counts)
         })

@@ -1,5 +1,6 @@
 //! Results as tables, files and plots.
 
+pub mod bars;
 pub mod export;
 pub mod plot;
 pub mod spread;

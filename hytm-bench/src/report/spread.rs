@@ -17,6 +17,13 @@ impl Spread {
         Some(Self { low, median, high })
     }
 
+    /// Without the lowest quarter of the values and the highest.
+    pub fn of_middle_half(mut values: Vec<f64>) -> Option<Self> {
+        values.sort_by(f64::total_cmp);
+        let quarter = values.len() / 4;
+        Self::of(values[quarter..values.len() - quarter].iter().copied())
+    }
+
     /// Empty if the trials all agree.
     pub fn extremes(self) -> String {
         if self.low == self.high {
@@ -28,7 +35,13 @@ impl Spread {
 
 /// To three significant digits, or as many as its whole part has.
 pub fn figure(value: f64) -> String {
-    let decimals = if value > 0.0 { (2.0 - value.log10().floor()).max(0.0) } else { 0.0 };
+    rounded(value, 3)
+}
+
+/// To `digits` significant digits, or as many as its whole part has.
+pub fn rounded(value: f64, digits: u8) -> String {
+    let places = f64::from(digits - 1) - value.log10().floor();
+    let decimals = if value > 0.0 { places.max(0.0) } else { 0.0 };
     format!("{value:.0$}", decimals as usize)
 }
 
@@ -41,6 +54,12 @@ mod tests {
         assert_eq!(Spread::of([9.0, 1.0, 2.0]), Some(Spread { low: 1.0, median: 2.0, high: 9.0 }));
         assert_eq!(Spread::of([9.0, 1.0, 2.0, 4.0]).unwrap().median, 3.0);
         assert_eq!(Spread::of([]), None);
+    }
+
+    #[test]
+    fn the_middle_half_leaves_out_the_outliers() {
+        let spread = Spread::of_middle_half(vec![90.0, 3.0, 0.1, 2.0, 4.0]);
+        assert_eq!(spread, Some(Spread { low: 2.0, median: 3.0, high: 4.0 }));
     }
 
     #[test]

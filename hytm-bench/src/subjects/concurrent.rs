@@ -2,6 +2,7 @@
 
 use crate::trial::map::Map;
 use crate::trial::queue::Queue;
+use crate::trial::records::{Record, RecordMap};
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_skiplist::SkipMap;
 use dashmap::DashMap;
@@ -40,6 +41,36 @@ impl Map for &DashMap<u64, u64> {
 
     fn remove(&mut self, key: u64) -> bool {
         DashMap::remove(self, &key).is_some()
+    }
+}
+
+impl Map for &papaya::HashMap<u64, u64> {
+    fn search(&self, key: u64) -> Option<u64> {
+        self.pin().get(&key).copied()
+    }
+
+    fn insert(&mut self, key: u64, value: u64) -> bool {
+        self.pin().insert(key, value).is_none()
+    }
+
+    fn remove(&mut self, key: u64) -> bool {
+        self.pin().remove(&key).is_some()
+    }
+}
+
+impl RecordMap for DashMap<String, Record> {
+    fn add(&self, name: String, record: Record) {
+        self.insert(name, record);
+    }
+
+    fn read<R>(&self, name: &str, read: impl Fn(&Record) -> R) -> Option<R> {
+        self.get(name).map(|record| read(&record))
+    }
+
+    fn visit(&self, name: &str) {
+        if let Some(mut record) = self.get_mut(name) {
+            record.visits += 1;
+        }
     }
 }
 

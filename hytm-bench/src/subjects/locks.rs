@@ -3,9 +3,10 @@
 use crate::trial::accounts::Accounts;
 use crate::trial::map::{Map, RangeMap};
 use crate::trial::moves::MapPair;
+use crate::trial::queue::Queue;
 use hytm_examples::bst::sequential::Tree;
-use parking_lot::{Mutex, RwLock};
-use std::collections::HashMap;
+use parking_lot::{Condvar, Mutex, RwLock};
+use std::collections::{HashMap, VecDeque};
 use std::ops::{Deref, DerefMut};
 
 /// A way to reach a sequential structure.
@@ -106,5 +107,40 @@ impl MapPair for &Mutex<[HashMap<u64, u64>; 2]> {
         let (from, value) = (0..2).find_map(|side| Some((side, maps[side].remove(&key)?)))?;
         maps[1 - from].insert(key, value);
         Some(from)
+    }
+}
+
+/// A `VecDeque` with a mutex and condition variables.
+#[repr(align(128))]
+pub struct LockedQueue {
+    items: Mutex<VecDeque<u64>>,
+    has_item: Condvar,
+    has_room: Condvar,
+    capacity: usize,
+}
+
+impl LockedQueue {
+    pub fn new(capacity: Option<usize>) -> Self {
+        let (items, has_item, has_room) = Default::default();
+        Self { items, has_item, has_room, capacity: capacity.unwrap_or(usize::MAX) }
+    }
+}
+
+impl Queue for LockedQueue {
+    fn push(&self, item: u64) {
+        let mut items = self.items.lock();
+        self.has_room.wait_while(&mut items, |items| items.len() == self.capacity);
+        items.push_back(item);
+        drop(items);
+        self.has_item.notify_one();
+    }
+
+    fn pop(&self) -> u64 {
+        let mut items = self.items.lock();
+        self.has_item.wait_while(&mut items, |items| items.is_empty());
+        let item = items.pop_front().expect("the wait ended with an item");
+        drop(items);
+        self.has_room.notify_one();
+        item
     }
 }

@@ -3,6 +3,7 @@
 mod concurrent;
 pub mod gcc;
 pub mod locks;
+pub mod named;
 pub mod ours;
 #[cfg(feature = "stm-peers")]
 pub mod stm_crates;

@@ -4,6 +4,7 @@ use crate::trial::accounts::Accounts;
 use crate::trial::map::{Map, RangeMap};
 use crate::trial::moves::MapPair;
 use crate::trial::queue::Queue;
+use crate::trial::records::{Record, RecordMap};
 use hytm::collections::{THashMap, TMap, TQueue};
 use hytm::{TVar, atomically};
 use hytm_examples::bst::transactional::Tree;
@@ -72,6 +73,20 @@ impl MapPair for &[THashMap<u64, u64>; 2] {
             self[1 - from].insert(key, value);
             Some(from)
         }
+    }
+}
+
+impl RecordMap for THashMap<String, Record> {
+    fn add(&self, name: String, record: Record) {
+        self.insert(name, record);
+    }
+
+    fn read<R>(&self, name: &str, read: impl Fn(&Record) -> R) -> Option<R> {
+        self.get_with(name, read)
+    }
+
+    fn visit(&self, name: &str) {
+        self.update(name, |record| record.visits += 1);
     }
 }
 

@@ -1,16 +1,18 @@
 //! Measures the project's targets, and says which are met.
 
-pub mod list;
+mod list;
+mod target;
 pub mod verdict;
 
 use crate::build_time::BuildTime;
 use crate::machine::Machine;
 use crate::report::throughput;
 use crate::runner::{self, Timing};
-use anyhow::Result;
+use crate::{footprint, instructions};
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use hytm_examples::bst::{sequential, transactional};
-use list::Target;
+use target::Target;
 use verdict::{Goal, Verdict};
 
 #[derive(Args)]
@@ -19,6 +21,9 @@ pub struct Targets {
     /// Measure only these groups [default: all]
     #[arg(long, value_delimiter = ',', value_name = "GROUPS")]
     only: Vec<Group>,
+    /// Time only the rows whose name contains this text; repeat the flag for more rows
+    #[arg(long, value_name = "TEXT")]
+    rows: Vec<String>,
     #[command(flatten)]
     timing: Timing,
 }
@@ -37,8 +42,20 @@ enum Group {
     W2,
     /// Time against the number of cells in a transaction
     Size,
-    /// The collections, against crossbeam-skiplist, dashmap, a mutex and crossbeam-channel
+    /// Increments, transfers and loads, against locks
+    Small,
+    /// A long reader beside a writer
+    Scan,
+    /// The collections, against locks, dashmap, papaya and crossbeam
     Collections,
+    /// vacation and lru, against their sequential originals
+    Ports,
+    /// The CPU time of waking one of many threads or tasks
+    Waiting,
+    /// The instructions of an increment, a transfer and a load; needs valgrind
+    Instructions,
+    /// The bytes of an entry in each collection, and in std's
+    Memory,
     /// The bytes of a tree node
     Node,
     /// Build time and code size, from at most three builds
@@ -55,7 +72,11 @@ impl Group {
             Self::W2 => list::w2(&[256, 10_000]),
             Self::Size => list::size(),
             Self::Collections => list::collections(),
-            Self::Node | Self::Build => Vec::new(),
+            Self::Small => list::small(),
+            Self::Scan => list::scan(),
+            Self::Ports => list::ports(),
+            Self::Waiting => list::waiting(),
+            Self::Instructions | Self::Memory | Self::Node | Self::Build => Vec::new(),
         }
     }
 }
@@ -65,7 +86,16 @@ impl Targets {
         let wanted = |group: &Group| self.only.is_empty() || self.only.contains(group);
         let groups = Group::value_variants().iter().copied().filter(wanted);
         let targets: Vec<_> = groups.flat_map(Group::speed_targets).collect();
+        if !self.rows.is_empty() {
+            return self.run_rows(targets);
+        }
         let mut verdicts = measure(&targets, self.timing)?;
+        if wanted(&Group::Instructions) {
+            verdicts.extend(instructions::verdicts());
+        }
+        if wanted(&Group::Memory) {
+            verdicts.extend(footprint::verdicts());
+        }
         if wanted(&Group::Node) {
             verdicts.push(node_size());
         }
@@ -75,10 +105,25 @@ impl Targets {
         verdict::print(verdicts);
         Ok(())
     }
+
+    fn run_rows(self, mut targets: Vec<Target>) -> Result<()> {
+        for text in &self.rows {
+            let names = || targets.iter().map(|target| target.label.as_str());
+            ensure!(
+                names().any(|name| name.contains(text)),
+                "no row's name contains {text:?}; the timed rows of these groups are:\n{}",
+                names().collect::<Vec<_>>().join("\n")
+            );
+        }
+        targets.retain(|target| self.rows.iter().any(|text| target.label.contains(text)));
+        verdict::print(measure(&targets, self.timing)?);
+        Ok(())
+    }
 }
 
 pub fn run_collections(timing: Timing) -> Result<()> {
-    verdict::print(measure(&list::collections(), timing)?);
+    verdict::print_without_goals(measure(&list::collections(), timing)?);
+    footprint::print();
     Ok(())
 }
 

@@ -47,6 +47,12 @@ pub fn print(verdicts: Vec<Verdict>) {
     print!("\n{}", Table { headings, rows: verdicts.into_iter().map(Verdict::row).collect() });
 }
 
+/// For the commands other than `targets`, whose readers have no use for the project's goals.
+pub fn print_without_goals(verdicts: Vec<Verdict>) {
+    let bare = |verdict| Verdict { goal: Goal::None, ..verdict };
+    print(verdicts.into_iter().map(bare).collect());
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

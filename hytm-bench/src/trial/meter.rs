@@ -2,7 +2,7 @@
 
 use super::{Counts, Outcome, Speed, Trial};
 use crate::machine;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use fastrand::Rng;
 use std::panic::resume_unwind;
 use std::sync::Barrier;
@@ -78,22 +78,23 @@ pub fn below(bound: u64, bits: u64) -> u64 {
     (u64::from(bits as u32) * bound) >> 32
 }
 
-/// Runs `body` on a pinned thread for each handle. Returns the speeds, and what each returned.
+/// Runs `body` on a thread for each handle, pinned if there are CPUs enough. Returns the speeds,
+/// and what each returned.
 pub fn measure<H: Send, R: Send>(
     trial: Trial,
     handles: &mut [H],
     body: impl Fn(&mut H, &mut Meter<'_>) -> R + Sync,
 ) -> Result<(Outcome, Vec<R>)> {
     let cpus = machine::cpus()?;
-    ensure!(handles.len() <= cpus.len(), "{} threads need as many CPUs", handles.len());
+    let has_cpu_each = handles.len() <= cpus.len();
     let (phase, start) = (&Phase(AtomicU8::new(WARMING)), &Barrier::new(handles.len() + 1));
     let mut seeds = Rng::with_seed(!trial.seed);
     thread::scope(|scope| {
         let spawn = |(thread, handle)| {
-            let (body, cpu, rng) = (&body, cpus[thread], seeds.fork());
+            let (body, cpu, rng) = (&body, has_cpu_each.then(|| cpus[thread]), seeds.fork());
             scope.spawn(move || {
                 // Where the system does not pin, the thread runs where it is put.
-                core_affinity::set_for_current(cpu);
+                cpu.map(core_affinity::set_for_current);
                 let mut meter = Meter { thread, phase, rng, reading: None };
                 start.wait();
                 let result = body(handle, &mut meter);
@@ -117,6 +118,17 @@ pub fn measure<H: Send, R: Send>(
     })
 }
 
+/// Times `work`, which says how many operations it did, by `clock`.
+pub fn measure_once(
+    clock: impl Fn() -> Duration,
+    work: impl FnOnce() -> Result<usize>,
+) -> Result<Outcome> {
+    let (before, began) = (hytm::stats(), clock());
+    let ops_per_us = work()? as f64 / microseconds(clock() - began).max(1.0);
+    let counts = Counts::of(&hytm::stats().since(&before));
+    Ok(Outcome { point: Some(Speed { ops_per_us, p999_us: None }), range: None, counts })
+}
+
 /// Runs set-up code on a thread that then ends. A TM may go faster while it knows of only one
 /// thread, as GCC's does, so the main thread must stay unknown to it.
 pub fn aside(set_up: impl FnOnce() + Send) {
@@ -135,7 +147,7 @@ fn speed(all: &[Reading], role: Role) -> Option<Speed> {
     let rank = (latencies.len() * 999).div_ceil(1000).checked_sub(1)?;
     Some(Speed {
         ops_per_us: readings().map(|one| one.done as f64 / microseconds(one.ended - began)).sum(),
-        p999_us: microseconds(*latencies.select_nth_unstable(rank).1),
+        p999_us: Some(microseconds(*latencies.select_nth_unstable(rank).1)),
     })
 }
 
@@ -159,7 +171,7 @@ mod tests {
         };
         let readings = [reading(0, 1001..=2000), reading(90, 1..=1000)];
         let point = speed(&readings, Role::Point).unwrap();
-        assert_eq!((point.ops_per_us, point.p999_us), (3.0, 1998.0));
+        assert_eq!((point.ops_per_us, point.p999_us), (3.0, Some(1998.0)));
         assert!(speed(&readings, Role::Range).is_none());
     }
 }

@@ -1,12 +1,20 @@
 //! One timed trial, in a worker process. Every workload checks its own result.
 
 pub mod accounts;
+pub mod counters;
 mod dispatch;
+mod herd;
+pub mod load;
 pub mod map;
 mod meter;
 pub mod moves;
+mod ports;
 pub mod queue;
+pub mod records;
 mod size;
+pub mod transfers;
+
+pub use meter::Role;
 
 use crate::contender::Contender;
 use crate::job::Job;
@@ -31,9 +39,9 @@ pub enum Reply {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Outcome {
-    /// Of all threads but W2's range thread, if there are any.
+    /// Of all threads but the one that does long operations, if there are any.
     pub point: Option<Speed>,
-    /// Of W2's range thread.
+    /// Of W2's range thread, or the thread that scans.
     pub range: Option<Speed>,
     /// All zero for a peer.
     pub counts: Counts,
@@ -42,8 +50,8 @@ pub struct Outcome {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Speed {
     pub ops_per_us: f64,
-    /// The 99.9th percentile of the sampled latencies.
-    pub p999_us: f64,
+    /// The 99.9th percentile of the latencies, where they are sampled.
+    pub p999_us: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -80,6 +88,16 @@ impl Counts {
 }
 
 impl Outcome {
+    /// Operations per µs of the threads in `role`.
+    pub fn rate(&self, role: Role) -> f64 {
+        let speed = match role {
+            Role::Point => self.point,
+            Role::Range => self.range,
+            Role::Uncounted => None,
+        };
+        speed.map_or(0.0, |speed| speed.ops_per_us)
+    }
+
     /// Of all threads together, as the paper counts.
     pub fn ops_per_us(&self) -> f64 {
         self.point.iter().chain(&self.range).map(|speed| speed.ops_per_us).sum()

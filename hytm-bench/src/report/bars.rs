@@ -15,9 +15,9 @@ const WIDTH: i32 = 900;
 const TOP: i32 = 66;
 const ROW: i32 = 23;
 const FOOT: i32 = 52;
-const LABEL_COLUMNS: [i32; 3] = [14, 262, 342];
+const LABEL_COLUMNS: [i32; 3] = [14, 270, 352];
 /// Where the bars may lie. Their figures go in the room on either side.
-const SCALE: (i32, i32) = (520, WIDTH - 50);
+const SCALE: (i32, i32) = (535, WIDTH - 50);
 /// Ratios beyond two to this power, or its inverse, are cut off at the edge.
 const MOST_DOUBLINGS: f64 = 5.0;
 const WIN: RGBColor = RGBColor(0x1f, 0x77, 0xb4);
@@ -57,8 +57,11 @@ pub fn draw(bars: &[Bar], title: &str) -> Result<String> {
         let tick = if power < 0 { format!("1/{times}") } else { times.to_string() };
         write(&tick, 15, &BLACK, HPos::Center, (at, bottom + 14))?;
     }
-    let note = "A bar is the median ratio. Its line spans the middle half of the trials.";
-    write(note, 15, &BLACK, HPos::Right, (WIDTH - 14, bottom + 37))?;
+    let note = format!(
+        "A bar is the median ratio, cut off at {} times. Its line spans the middle half of the trials.",
+        MOST_DOUBLINGS.exp2()
+    );
+    write(&note, 15, &BLACK, HPos::Right, (WIDTH - 14, bottom + 37))?;
 
     for (Bar { labels, ratio }, y) in bars.iter().zip((TOP + ROW / 2..).step_by(ROW as usize)) {
         for (label, column) in labels.iter().zip(LABEL_COLUMNS) {

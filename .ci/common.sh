@@ -40,7 +40,8 @@ use_debian_compiler() {
     export RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc CARGO_TARGET_DIR=$target_dir
 }
 
-# Emulators and sanitizers are slow, so they run the heavy tests at a tenth of their size.
-lighten_tests() { export HYTM_TEST_STRESS=${HYTM_TEST_STRESS:-10}; }
+# Emulators and sanitizers are slow, so they run the heavy tests at a tenth of their size. And many
+# tests panic on purpose: their backtraces would take 35 MB, which each emulated transaction protects.
+lighten_tests() { export HYTM_TEST_STRESS=${HYTM_TEST_STRESS:-10} RUST_BACKTRACE=0; }
 
 examples=(bank tree mailbox)

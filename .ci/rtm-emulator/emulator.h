@@ -1,9 +1,10 @@
 // What the parts of the RTM emulator share. `.ci/emulate-rtm` says what it is for.
 //
 // A transaction runs natively while every other thread is stopped (threads.c) and all memory is
-// write-protected, so that each page is saved before its first write (memory.c). RTM instructions
-// trap, and instructions.c gives them their meaning. policy.c picks the attempts that are run,
-// and preemption.c makes them meet other threads at awkward moments.
+// write-protected, so that each page is saved before its first write (memory.c). patching.c makes
+// RTM instructions trap, and instructions.c gives them their meaning. policy.c picks the attempts
+// that are run, preemption.c makes them meet other threads at awkward moments, and tracing.c lists
+// what they execute.
 //
 // Only this library's own statics stay writable, so code that runs in a signal handler must not
 // write anything else. That rules out errno, hence the raw system calls.
@@ -16,7 +17,7 @@
 #include <sys/syscall.h>
 #include <time.h>
 
-enum { PAGE = 4096, STOP_SIGNAL = SIGSTKFLT, EXIT_UNSUPPORTED = 77 };
+enum { PAGE = 4096, STOP_SIGNAL = SIGSTKFLT };
 
 // The bits of EAX after an abort. No bit at all is a valid status too.
 enum { SPURIOUS = 0, EXPLICIT = 1, RETRY = 2, CONFLICT = 4, CAPACITY = 8, NESTED = 32 };
@@ -40,6 +41,17 @@ static inline int64_t now_ns(void) {
 }
 
 _Noreturn void die(int exit_code, const char *message);
+
+// patching.c
+enum instruction { XBEGIN, XABORT, XEND, XTEST, XSUSLDTRK, XRESLDTRK, CPUID, UNPATCHED };
+bool patch_program(void); // false if it has no transactions
+enum instruction patched_instruction(const char *address, int *length);
+long offset_in_program(const char *address); // -1 in a library
+
+// tracing.c
+bool is_traced(ucontext_t *context);
+bool trace_next_instruction(ucontext_t *context, bool inside); // false if it must abort
+void trace_abort(unsigned status);
 
 // threads.c
 void threads_start(void);

@@ -1,18 +1,8 @@
 // The RTM and TSXLDTRK instructions and CPUID, as Intel's manual defines them, in signal handlers.
 #include "emulator.h"
-#include <asm/prctl.h>
 #include <cpuid.h>
-#include <link.h>
 #include <string.h>
 #include <sys/time.h>
-
-#define CPUID "\x0f\xa2"
-#define XBEGIN "\xc7\xf8" // and a 32-bit offset
-#define XABORT "\xc6\xf8" // and an 8-bit code
-#define XEND "\x0f\x01\xd5"
-#define XTEST "\x0f\x01\xd6"
-#define XSUSLDTRK "\xf2\x0f\x01\xe8"
-#define XRESLDTRK "\xf2\x0f\x01\xe9"
 
 enum { MAX_DEPTH = 7, TIME_LIMIT_US = 10000 };
 
@@ -25,8 +15,6 @@ static struct {
     char vectors[16 << 10];
     uint64_t signal_mask;
 } transaction;
-
-static bool instructions_trap;
 
 _Noreturn void die(int exit_code, const char *message) {
     const char *parts[] = {"rtm-emulator: ", message, "\n"};
@@ -41,16 +29,9 @@ static size_t vectors_size(ucontext_t *context) {
     return layout->magic1 == FP_XSTATE_MAGIC1 ? layout->xstate_size : 512;
 }
 
-// If these bytes are next, steps over them.
-static bool consume(ucontext_t *context, const char *opcode) {
-    if (strncmp((char *)registers(context)[REG_RIP], opcode, strlen(opcode))) return false;
-    registers(context)[REG_RIP] += strlen(opcode);
-    return true;
-}
-
-static void consume_operand(ucontext_t *context, void *operand, size_t size) {
-    memcpy(operand, (void *)registers(context)[REG_RIP], size);
-    registers(context)[REG_RIP] += size;
+// The last bytes of the instruction that has just been stepped over.
+static void read_operand(ucontext_t *context, void *operand, size_t size) {
+    memcpy(operand, (char *)registers(context)[REG_RIP] - size, size);
 }
 
 // In CPU time, so that a busy machine causes no aborts.
@@ -78,7 +59,7 @@ static void begin(ucontext_t *context, greg_t fallback) {
     *mask = -1;
     EACH_ABORT_SIGNAL(signal) *mask &= ~(1UL << (*signal - 1));
     memory_protect();
-    set_time_limit(TIME_LIMIT_US);
+    if (!is_traced(context)) set_time_limit(TIME_LIMIT_US);
 }
 
 static void finish(ucontext_t *context, bool committed) {
@@ -90,6 +71,7 @@ static void finish(ucontext_t *context, bool committed) {
 }
 
 static void abort_with(ucontext_t *context, unsigned status) {
+    if (is_traced(context)) trace_abort(status);
     memory_roll_back();
     memcpy(registers(context), transaction.registers, sizeof(gregset_t));
     memcpy(context->uc_mcontext.fpregs, transaction.vectors, vectors_size(context));
@@ -99,7 +81,7 @@ static void abort_with(ucontext_t *context, unsigned status) {
 
 static void xbegin(ucontext_t *context, bool inside) {
     int32_t offset;
-    consume_operand(context, &offset, sizeof offset);
+    read_operand(context, &offset, sizeof offset);
     greg_t fallback = registers(context)[REG_RIP] + offset;
     if (inside) {
         if (transaction.suspended || ++transaction.depth > MAX_DEPTH) abort_with(context, SPURIOUS);
@@ -123,7 +105,7 @@ static void xend(ucontext_t *context, bool inside) {
 
 static void xabort(ucontext_t *context, bool inside) {
     uint8_t code;
-    consume_operand(context, &code, sizeof code);
+    read_operand(context, &code, sizeof code);
     if (inside) abort_with(context, EXPLICIT | (unsigned)code << 24);
 }
 
@@ -131,7 +113,6 @@ static void xtest(ucontext_t *context, bool inside) {
     enum { ARITHMETIC_FLAGS = 0x8d5, ZERO_FLAG = 0x40 };
     registers(context)[REG_EFL] &= ~ARITHMETIC_FLAGS;
     registers(context)[REG_EFL] |= inside ? 0 : ZERO_FLAG;
-    instructions_trap = true;
 }
 
 // No other thread runs, so an untracked load is like any other: only the pairing is checked.
@@ -141,29 +122,31 @@ static void suspend_tracking(ucontext_t *context, bool inside, bool suspend) {
     else transaction.suspended = suspend;
 }
 
-static bool emulate_instruction(ucontext_t *context, bool inside) {
-    if (consume(context, XBEGIN)) xbegin(context, inside);
-    else if (consume(context, XEND)) xend(context, inside);
-    else if (consume(context, XABORT)) xabort(context, inside);
-    else if (consume(context, XTEST)) xtest(context, inside);
-    else if (consume(context, XSUSLDTRK)) suspend_tracking(context, inside, true);
-    else if (consume(context, XRESLDTRK)) suspend_tracking(context, inside, false);
-    else return false;
-    return true;
-}
-
-static bool make_cpuid_fault(bool fault) {
-    return sys(SYS_arch_prctl, ARCH_SET_CPUID, !fault, 0, 0) == 0;
-}
-
-static void cpuid(greg_t *reg) {
+static void cpuid(ucontext_t *context, bool inside) {
     enum { EBX_RTM = 1 << 11, EDX_ALWAYS_ABORT = 1 << 11, EDX_TSXLDTRK = 1 << 16 };
+    if (inside) return abort_with(context, SPURIOUS);
+    greg_t *reg = registers(context);
     unsigned leaf = reg[REG_RAX], subleaf = reg[REG_RCX], a, b, c, d;
-    make_cpuid_fault(false);
     __cpuid_count(leaf, subleaf, a, b, c, d);
-    make_cpuid_fault(true);
     if (leaf == 7 && subleaf == 0) b |= EBX_RTM, d = (d | EDX_TSXLDTRK) & ~EDX_ALWAYS_ABORT;
     reg[REG_RAX] = a, reg[REG_RBX] = b, reg[REG_RCX] = c, reg[REG_RDX] = d;
+}
+
+static bool emulate_instruction(ucontext_t *context, bool inside) {
+    int length = 0;
+    enum instruction instruction = patched_instruction((char *)registers(context)[REG_RIP], &length);
+    registers(context)[REG_RIP] += length;
+    switch (instruction) {
+    case XBEGIN: xbegin(context, inside); break;
+    case XABORT: xabort(context, inside); break;
+    case XEND: xend(context, inside); break;
+    case XTEST: xtest(context, inside); break;
+    case XSUSLDTRK: suspend_tracking(context, inside, true); break;
+    case XRESLDTRK: suspend_tracking(context, inside, false); break;
+    case CPUID: cpuid(context, inside); break;
+    case UNPATCHED: return false;
+    }
+    return true;
 }
 
 // A write to a page that was never touched is a real page fault, so it aborts as on hardware.
@@ -187,45 +170,31 @@ static void set_handler(int signal, void *handler) {
 
 static void on_signal(int signal, siginfo_t *info, ucontext_t *context) {
     bool inside = others_are_stopped_by_me();
-    if (signal == SIGILL && emulate_instruction(context, inside)) return;
-    if (inside) {
-        if (!is_first_write(signal, info, context))
-            abort_with(context, signal == SIGVTALRM ? CAPACITY : SPURIOUS);
-        else if (!memory_save_page((uintptr_t)info->si_addr))
-            abort_with(context, CAPACITY);
-    } else if (signal == SIGSEGV && info->si_code == SI_KERNEL && consume(context, CPUID)) {
-        cpuid(registers(context));
-    } else if (signal != SIGVTALRM) { // the program's own crash
-        set_handler(signal, SIG_DFL);
+    bool stepped = signal == SIGTRAP && info->si_code == TRAP_TRACE;
+    if (stepped || (signal == SIGILL && emulate_instruction(context, inside))) {
+        // The instruction is done.
+    } else if (!inside) {
+        if (signal == SIGVTALRM) return;
+        set_handler(signal, SIG_DFL); // the program's own crash
         sys(SYS_tkill, sys(SYS_gettid, 0, 0, 0, 0), signal, 0, 0);
+        return;
+    } else if (!is_first_write(signal, info, context)) {
+        abort_with(context, signal == SIGVTALRM ? CAPACITY : SPURIOUS);
+    } else if (!memory_save_page((uintptr_t)info->si_addr)) {
+        abort_with(context, CAPACITY);
+    } else {
+        return; // to the same instruction, which has been traced
     }
-}
-
-// Looks for an xend, and an xbegin whose fallback is near, in the first object: the program itself.
-static int find_transactions(struct dl_phdr_info *program, size_t size, void *found) {
-    (void)size;
-    for (int i = 0; i < program->dlpi_phnum; i++) {
-        const Elf64_Phdr *part = &program->dlpi_phdr[i];
-        if (part->p_type != PT_LOAD || !(part->p_flags & PF_X)) continue;
-        char *code = (char *)(program->dlpi_addr + part->p_vaddr), *end = code + part->p_filesz;
-        if (!memmem(code, end - code, XEND, strlen(XEND))) continue;
-        for (; (code = memmem(code, end - code, XBEGIN, strlen(XBEGIN))) && code + 6 <= end; code++)
-            if (!code[4] && !code[5]) *(bool *)found = true;
-    }
-    return 1;
+    while (is_traced(context) && !trace_next_instruction(context, others_are_stopped_by_me()))
+        abort_with(context, SPURIOUS);
 }
 
 // Every descendant process loads this library, so it leaves alone those with no transaction of
-// their own: cargo, rustc, qemu, users of libitm. glibc has read CPUID before this runs.
+// their own: cargo, rustc, qemu, users of libitm. Libraries, glibc included, see the real CPUID.
 __attribute__((constructor)) static void start(void) {
-    bool has_transactions = false;
-    dl_iterate_phdr(find_transactions, &has_transactions);
-    if (!has_transactions) return;
+    if (!patch_program()) return;
     policy_start();
     threads_start();
     EACH_ABORT_SIGNAL(signal) set_handler(*signal, on_signal);
     set_handler(STOP_SIGNAL, on_stop_signal);
-    __asm__ volatile("xtest" ::: "cc", "memory");
-    if (!instructions_trap) die(EXIT_UNSUPPORTED, "this CPU hides RTM but does not trap on it");
-    if (!make_cpuid_fault(true)) die(EXIT_UNSUPPORTED, "this CPU cannot trap on CPUID");
 }

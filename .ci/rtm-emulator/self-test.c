@@ -1,4 +1,4 @@
-// Checks the emulator against Intel's manual. With an argument it only starts, as a probe.
+// Checks the emulator against Intel's manual.
 #define _GNU_SOURCE
 #include <assert.h>
 #include <cpuid.h>
@@ -23,10 +23,19 @@
 static volatile long global = 1;
 static __thread volatile long thread_local = 1;
 
+static void lookalikes_within_other_instructions_are_left_alone(void) {
+    static volatile unsigned long expected[] = {0xd5010f0000a20f, 0xf8c600000000f8c7};
+    unsigned long xend_and_cpuid, xbegin_and_xabort;
+    __asm__ volatile("movabs $0xd5010f0000a20f, %0; movabs $0xf8c600000000f8c7, %1"
+                     : "=r"(xend_and_cpuid), "=r"(xbegin_and_xabort));
+    assert(xend_and_cpuid == expected[0] && xbegin_and_xabort == expected[1]);
+}
+
 static void cpuid_reports_rtm_and_tsxldtrk(void) {
     unsigned a, b, c, d;
     __cpuid_count(7, 0, a, b, c, d);
     assert(b & bit_RTM && d & bit_TSXLDTRK);
+    assert(ATTEMPT(__cpuid_count(7, 0, a, b, c, d); global = b) == 0);
 }
 
 static void commit_keeps_writes_and_abort_undoes_them(void) {
@@ -114,9 +123,8 @@ static void threads_and_processes_come_and_go(void) {
     assert(global == 100);
 }
 
-int main(int argument_count, char **arguments) {
-    (void)arguments;
-    if (argument_count > 1) return 0;
+int main(void) {
+    lookalikes_within_other_instructions_are_left_alone();
     cpuid_reports_rtm_and_tsxldtrk();
     commit_keeps_writes_and_abort_undoes_them();
     abort_restores_registers();

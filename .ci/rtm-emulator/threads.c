@@ -123,7 +123,7 @@ static void register_this_thread(void) {
     sigaltstack(&(stack_t){.ss_sp = signal_stacks[slot], .ss_size = sizeof *signal_stacks}, NULL);
     if (prctl(PR_SET_SYSCALL_USER_DISPATCH, PR_SYS_DISPATCH_ON, __ehdr_start, _end - __ehdr_start,
               &system_calls))
-        die(EXIT_UNSUPPORTED, "this kernel has no syscall user dispatch (Linux 5.11)");
+        die(1, "this kernel has no syscall user dispatch (Linux 5.11)");
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 

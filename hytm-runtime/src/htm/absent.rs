@@ -1,13 +1,13 @@
 //! The back end of a target without hardware transactions. Nothing is advertised, so nothing
 //! else here is ever called.
 
-use super::{Abort, DirectAccess, Htm, Reason};
+use super::{Abort, Absence, DirectAccess, Htm, Reason};
 use crate::sync::AtomicU64;
 
 pub(super) const KIND: Htm = Htm::Off;
 
-pub(super) fn advertised() -> Option<DirectAccess> {
-    None
+pub(super) fn advertised() -> Result<DirectAccess, Absence> {
+    Err(Absence::NoInstructions)
 }
 
 pub(super) unsafe fn begin() -> Result<(), Abort> {

@@ -16,12 +16,17 @@ mod native;
 #[path = "absent.rs"]
 mod native;
 
+mod absence;
+
+pub(crate) use absence::Absence;
+
 use crate::word::Meta;
 #[cfg(feature = "model")]
 use crate::{
     model::{self, Primitive},
     word::Base,
 };
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 /// Whether this target can have hardware transactions at all.
 pub(crate) const POSSIBLE: bool = !matches!(native::KIND, Htm::Off);
@@ -77,6 +82,15 @@ impl Abort {
 pub(crate) struct DirectAccess {
     pub(crate) loads: bool,
     pub(crate) stores: bool,
+    /// Whether each such access would trap to a hypervisor, and so is tracked after all.
+    traps: bool,
+}
+
+impl DirectAccess {
+    #[inline(always)]
+    fn is_tracked_after_all(self) -> bool {
+        native::KIND == Htm::Power8 && self.traps
+    }
 }
 
 /// Proof that the CPU has hardware transactions, or that the model stands in for them.
@@ -90,7 +104,7 @@ pub(crate) struct Backend {
 impl Backend {
     #[cfg(feature = "model")]
     pub(crate) const MODEL: Self =
-        Self { direct: DirectAccess { loads: true, stores: true }, modelled: true };
+        Self { direct: DirectAccess { loads: true, stores: true, traps: false }, modelled: true };
 
     fn native(direct: DirectAccess) -> Self {
         Self {
@@ -101,11 +115,16 @@ impl Backend {
     }
 
     /// The CPU's back end, if it advertises one and an empty transaction commits on it.
-    pub(crate) fn detect() -> Option<Self> {
+    pub(crate) fn probe() -> Result<Self, Absence> {
         // Microcode, hypervisors and POWER10 can advertise transactions that never commit.
         const PROBES: usize = 1000;
         let backend = Self::native(native::advertised()?);
-        (0..PROBES).any(|_| backend.transact(|| ()).is_ok()).then_some(backend)
+        let commits = (0..PROBES).any(|_| backend.transact(|| ()).is_ok());
+        if commits { Ok(backend) } else { Err(Absence::NeverCommits) }
+    }
+
+    pub(crate) fn detect() -> Option<Self> {
+        Self::probe().ok()
     }
 
     #[inline(always)]
@@ -165,6 +184,10 @@ impl Backend {
         if self.modelled {
             return model::access_directly(Base::Meta(meta), Primitive::Load);
         }
+        if self.direct.is_tracked_after_all() {
+            // Acquire: as strong as the direct load.
+            return meta.raw().load(Acquire);
+        }
         // SAFETY: the CPU supports it, and only a fast path calls this.
         unsafe { native::load_direct(meta.raw()) }
     }
@@ -177,6 +200,10 @@ impl Backend {
         if self.modelled {
             model::access_directly(Base::Meta(meta), Primitive::Add(amount));
             return;
+        }
+        if self.direct.is_tracked_after_all() {
+            // Relaxed: the commit publishes it with the other stores.
+            return meta.raw().store(meta.raw().load(Relaxed).wrapping_add(amount), Relaxed);
         }
         // SAFETY: the CPU supports it, and only a fast path calls this.
         unsafe { native::add_direct(meta.raw(), amount) }

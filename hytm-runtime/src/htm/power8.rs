@@ -4,10 +4,10 @@
 //! Stores made while suspended survive an abort, a register spill included, so each suspended
 //! region is a single block.
 
-use super::{Abort, DirectAccess, Htm, Reason};
+use super::{Abort, Absence, DirectAccess, Htm, Reason};
 use crate::sync::AtomicU64;
 use std::arch::asm;
-use std::ffi::c_ulong;
+use std::ffi::{CStr, c_char, c_ulong};
 
 pub(super) const KIND: Htm = Htm::Power8;
 
@@ -18,24 +18,39 @@ const fn bit(number: u32) -> u64 {
 
 const PERSISTENT: u64 = bit(7);
 const FOOTPRINT: u64 = bit(10);
-const CONFLICTS: u64 = bit(11) | bit(12) | bit(13) | bit(14);
 const EXPLICIT: u64 = bit(31);
 
-pub(super) fn advertised() -> Option<DirectAccess> {
+pub(super) fn advertised() -> Result<DirectAccess, Absence> {
+    const AT_BASE_PLATFORM: c_ulong = 24;
     const AT_HWCAP2: c_ulong = 26;
     unsafe extern "C" {
         safe fn getauxval(key: c_ulong) -> c_ulong;
     }
-    decode_capabilities(getauxval(AT_HWCAP2))
+    let name = std::ptr::with_exposed_provenance::<c_char>(getauxval(AT_BASE_PLATFORM) as usize);
+    // SAFETY: the kernel put this string on the first stack, which lasts as long as the process.
+    let real_cpu = (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) });
+    decode_capabilities(getauxval(AT_HWCAP2), real_cpu)
 }
 
-fn decode_capabilities(hwcap2: c_ulong) -> Option<DirectAccess> {
+/// `real_cpu` shows a POWER9 even where a guest runs it as a POWER8.
+fn decode_capabilities(hwcap2: c_ulong, real_cpu: Option<&CStr>) -> Result<DirectAccess, Absence> {
+    const SINCE_POWER8: c_ulong = 0x8000_0000;
     const HTM: c_ulong = 0x4000_0000;
     const SYSTEM_CALLS_ABORT: c_ulong = 0x0100_0000;
+    const SINCE_POWER9: c_ulong = 0x0080_0000;
     const HTM_WITHOUT_SUSPEND: c_ulong = 0x0008_0000;
-    let suspends = hwcap2 & HTM_WITHOUT_SUSPEND == 0;
-    (hwcap2 & (HTM | HTM_WITHOUT_SUSPEND) != 0 && hwcap2 & SYSTEM_CALLS_ABORT != 0)
-        .then_some(DirectAccess { loads: suspends, stores: suspends })
+    const SINCE_POWER10: c_ulong = 0x0004_0000;
+    let has = |features| hwcap2 & features != 0;
+    if has(HTM | HTM_WITHOUT_SUSPEND) && has(SYSTEM_CALLS_ABORT) {
+        let suspends = !has(HTM_WITHOUT_SUSPEND);
+        // A POWER9 cannot suspend by itself: where it seems to, its hypervisor does the work.
+        let traps = suspends && (has(SINCE_POWER9) || real_cpu.is_some_and(|cpu| cpu != c"power8"));
+        Ok(DirectAccess { loads: suspends, stores: suspends, traps })
+    } else if has(SINCE_POWER8) && !has(SINCE_POWER10) {
+        Err(Absence::SwitchedOff)
+    } else {
+        Err(Absence::NoInstructions)
+    }
 }
 
 /// # Safety
@@ -61,14 +76,12 @@ pub(super) unsafe fn begin() -> Result<(), Abort> {
 }
 
 fn decode(texasr: u64) -> Abort {
-    if texasr & EXPLICIT != 0 {
-        Abort::explicit(texasr.to_be_bytes()[0] >> 1)
-    } else if texasr & FOOTPRINT != 0 {
-        Abort::Capacity
-    } else if texasr & CONFLICTS != 0 && texasr & PERSISTENT == 0 {
-        Abort::Conflict
-    } else {
-        Abort::Other
+    // The kernel sets the explicit bit too, with codes of its own, as when it switches threads.
+    match Abort::explicit(texasr.to_be_bytes()[0] >> 1) {
+        ours @ Abort::Explicit(_) if texasr & EXPLICIT != 0 => ours,
+        _ if texasr & PERSISTENT == 0 => Abort::Conflict,
+        _ if texasr & FOOTPRINT != 0 => Abort::Capacity,
+        _ => Abort::Other,
     }
 }
 
@@ -149,11 +162,34 @@ mod tests {
     }
 
     #[test]
+    fn a_failure_that_is_not_persistent_is_worth_retrying() {
+        let (thread_switch, system_call) = (EXPLICIT | 0xde << 56, EXPLICIT | 0xd9 << 56);
+        let implementation_specific = bit(15);
+        for passing in [thread_switch, implementation_specific, FOOTPRINT] {
+            assert_eq!(decode(passing), Abort::Conflict);
+        }
+        assert_eq!(decode(system_call), Abort::Other);
+    }
+
+    #[test]
     fn capabilities_decode() {
-        let direct = |both| Some(DirectAccess { loads: both, stores: both });
-        assert_eq!(decode_capabilities(0x4000_0000), None);
-        assert_eq!(decode_capabilities(0x4100_0000), direct(true));
-        assert_eq!(decode_capabilities(0x0108_0000), direct(false));
+        let direct = |both, traps| Ok(DirectAccess { loads: both, stores: both, traps });
+        assert_eq!(decode_capabilities(0, None), Err(Absence::NoInstructions));
+        assert_eq!(decode_capabilities(0x8084_0000, None), Err(Absence::NoInstructions));
+        assert_eq!(decode_capabilities(0xc000_0000, None), Err(Absence::SwitchedOff));
+        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power8")), direct(true, false));
+        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power9")), direct(true, true));
+        assert_eq!(decode_capabilities(0xc180_0000, None), direct(true, true));
+        assert_eq!(decode_capabilities(0x8188_0000, Some(c"power9")), direct(false, false));
+    }
+
+    /// Suspending outside a transaction would be an illegal instruction.
+    #[test]
+    fn direct_accesses_do_not_suspend_where_that_traps() {
+        let guest = Backend::native(DirectAccess { loads: true, stores: true, traps: true });
+        let word = crate::word::Meta::zero();
+        guest.add_direct(&word, 2);
+        assert_eq!(guest.load_direct(&word), 2);
     }
 
     /// Emulators run `tbegin.` without advertising it, and always fail it.

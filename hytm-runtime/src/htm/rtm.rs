@@ -1,6 +1,6 @@
 //! Intel RTM. No block here says `nomem`: the compiler must not move accesses across them.
 
-use super::{Abort, DirectAccess, Htm, Reason};
+use super::{Abort, Absence, DirectAccess, Htm, Reason};
 use crate::sync::AtomicU64;
 use std::arch::asm;
 use std::arch::x86_64::{__cpuid, __cpuid_count};
@@ -13,16 +13,27 @@ const MAY_SUCCEED: u32 = 1 << 1;
 const CONFLICT: u32 = 1 << 2;
 const CAPACITY: u32 = 1 << 3;
 
-pub(super) fn advertised() -> Option<DirectAccess> {
-    const RTM: u32 = 1 << 11;
-    const ALWAYS_ABORTS: u32 = 1 << 11;
-    const TSXLDTRK: u32 = 1 << 16;
+pub(super) fn advertised() -> Result<DirectAccess, Absence> {
     if __cpuid(0).eax < 7 {
-        return None;
+        return Err(Absence::NoInstructions);
     }
     let features = __cpuid_count(7, 0);
-    (features.ebx & RTM != 0 && features.edx & ALWAYS_ABORTS == 0)
-        .then_some(DirectAccess { loads: features.edx & TSXLDTRK != 0, stores: false })
+    decode_features(features.ebx, features.edx)
+}
+
+fn decode_features(ebx: u32, edx: u32) -> Result<DirectAccess, Absence> {
+    const RTM: u32 = 1 << 11;
+    const ALWAYS_ABORTS: u32 = 1 << 11;
+    const CAN_FORCE_ABORTS: u32 = 1 << 13;
+    const TSXLDTRK: u32 = 1 << 16;
+    if ebx & RTM != 0 && edx & ALWAYS_ABORTS == 0 {
+        Ok(DirectAccess { loads: edx & TSXLDTRK != 0, ..DirectAccess::default() })
+    } else if edx & (ALWAYS_ABORTS | CAN_FORCE_ABORTS | TSXLDTRK) != 0 {
+        // Only a CPU that was built with RTM has any of these.
+        Err(Absence::SwitchedOff)
+    } else {
+        Err(Absence::NoInstructions)
+    }
 }
 
 /// # Safety
@@ -95,6 +106,16 @@ pub(super) unsafe fn add_direct(_: &AtomicU64, _: u64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn features_tell_a_missing_rtm_from_one_that_is_switched_off() {
+        let untracked_loads = |ebx, edx| decode_features(ebx, edx).map(|direct| direct.loads);
+        assert_eq!(untracked_loads(0x800, 0), Ok(false));
+        assert_eq!(untracked_loads(0x800, 0x1_0000), Ok(true));
+        assert_eq!(untracked_loads(0, 0), Err(Absence::NoInstructions));
+        assert_eq!(untracked_loads(0, 0x1_0000), Err(Absence::SwitchedOff));
+        assert_eq!(untracked_loads(0x800, 0x800), Err(Absence::SwitchedOff));
+    }
 
     #[test]
     fn status_words_decode() {

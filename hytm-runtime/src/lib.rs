@@ -15,6 +15,12 @@
 
 #![warn(missing_docs, missing_debug_implementations)]
 
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!(
+    "hytm needs 64-bit atomics, and this target has none; build for one that has, such as any \
+     64-bit target, i686 or armv7"
+);
+
 mod algorithms;
 mod config;
 mod driver;

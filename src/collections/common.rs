@@ -50,7 +50,7 @@ macro_rules! collection {
         impl<$($generics)*> $ty {
             /// Removes everything, and returns it in the order of [`iter`](Self::iter).
             #[crate::atomic]
-            pub fn drain(&self) -> super::Snapshot<$item> {
+            pub fn drain(&self) -> $crate::collections::Snapshot<$item> {
                 let items = self.iter();
                 self.clear();
                 items
@@ -79,7 +79,7 @@ macro_rules! collection {
         /// The same as `iter()`: the collection keeps its elements, since it may have other handles.
         impl<$($generics)*> IntoIterator for $ty {
             type Item = $item;
-            type IntoIter = super::Snapshot<$item>;
+            type IntoIter = $crate::collections::Snapshot<$item>;
 
             fn into_iter(self) -> Self::IntoIter {
                 self.iter()
@@ -100,3 +100,21 @@ macro_rules! from_array {
     };
 }
 pub(super) use from_array;
+
+/// `From` std's counterpart, and back. The way back is a snapshot, since there may be other handles.
+macro_rules! std_conversions {
+    (impl[$($generics:tt)*] $ours:ty, $std:ty) => {
+        impl<$($generics)*> From<$std> for $ours {
+            fn from(items: $std) -> Self {
+                items.into_iter().collect()
+            }
+        }
+
+        impl<$($generics)*> From<$ours> for $std {
+            fn from(items: $ours) -> Self {
+                items.into_iter().collect()
+            }
+        }
+    };
+}
+pub(super) use std_conversions;

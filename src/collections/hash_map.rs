@@ -2,9 +2,8 @@
 
 use super::common::{collection, from_array};
 use super::hash_table::HashTable;
-use super::keyed::{IfPresent, clone_both, map_methods, set_methods};
-use super::{Element, Snapshot};
-use std::borrow::Borrow;
+use super::keyed::prelude::*;
+use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hash, RandomState};
 
 /// The constructors, and `hasher`.
@@ -17,11 +16,13 @@ macro_rules! hashing {
                 Self::default()
             }
 
-            /// Makes an empty one that seldom has to grow before it holds `capacity` elements.
+            /// Makes an empty one that seldom has to grow before it holds `capacity` elements. It
+            /// keeps that room until it outgrows it or is cleared.
             ///
             /// # Panics
             /// If `capacity` is more than 2<sup>30</sup>.
             #[must_use]
+            #[track_caller]
             pub fn with_capacity(capacity: usize) -> Self {
                 Self::with_capacity_and_hasher(capacity, RandomState::new())
             }
@@ -36,6 +37,7 @@ macro_rules! hashing {
 
             /// As [`with_capacity`](Self::with_capacity), with the given hasher.
             #[must_use]
+            #[track_caller]
             pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
                 Self { entries: HashTable::new(capacity, hasher) }
             }
@@ -55,8 +57,7 @@ macro_rules! hashing {
     };
 }
 
-/// A hash map. It grows a small piece at a time, and only
-/// [`clear`](Self::clear) shrinks it. Iteration is in no particular order.
+/// A hash map. It grows and shrinks a small piece at a time. Iteration is in no particular order.
 ///
 /// A clone is another handle to the same map, so a clone of `S` must hash as the original does.
 /// See [the module](super) for what else differs from `HashMap`.
@@ -82,12 +83,60 @@ hashing!(THashMap<K, V>);
 
 impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> THashMap<K, V, S> {
     map_methods!(Hash + Eq);
+
+    /// An independent copy, as of one instant.
+    #[must_use]
+    pub fn duplicate(&self) -> Self
+    where
+        S: Clone,
+    {
+        let (items, hasher) = (self.entries.duplicates(), self.hasher().clone());
+        Self { entries: HashTable::of(items, Policy::KeepOld, hasher) }
+    }
 }
+
+impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> FromIterator<(K, V)> for THashMap<K, V, S>
+where
+    Self: Default,
+{
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(items: I) -> Self {
+        let items = items.into_iter().map(pair_item);
+        Self { entries: HashTable::of(items, Policy::SetValue, Self::default().entries.hasher) }
+    }
+}
+
+impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<HashMap<K, V, S>>
+    for THashMap<K, V, S>
+{
+    fn from(map: HashMap<K, V, S>) -> Self {
+        let hasher = map.hasher().clone();
+        Self { entries: HashTable::of(map.into_iter().map(pair_item), Policy::KeepOld, hasher) }
+    }
+}
+
+impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<THashMap<K, V, S>>
+    for HashMap<K, V, S>
+{
+    fn from(map: THashMap<K, V, S>) -> Self {
+        let mut copy = Self::with_hasher(map.hasher().clone());
+        copy.extend(map);
+        copy
+    }
+}
+
+impl<K: Element + Hash + Eq, V: Element + PartialEq, S: BuildHasher> PartialEq
+    for THashMap<K, V, S>
+{
+    fn eq(&self, other: &Self) -> bool {
+        self.entries.equals(&other.entries)
+    }
+}
+
+impl<K: Element + Hash + Eq, V: Element + Eq, S: BuildHasher> Eq for THashMap<K, V, S> {}
 
 collection! {
     impl[K: Element + Hash + Eq, V: Element, S: BuildHasher] THashMap<K, V, S>;
     item: (K, V);
-    add: |map, (key, value)| map.insert(key, value);
     debug: debug_map(K, V);
 }
 from_array!(impl[K: Element + Hash + Eq, V: Element] THashMap<K, V>, (K, V));
@@ -112,12 +161,58 @@ hashing!(THashSet<T>);
 
 impl<T: Element + Hash + Eq, S: BuildHasher> THashSet<T, S> {
     set_methods!(Hash + Eq);
+
+    /// An independent copy, as of one instant.
+    #[must_use]
+    pub fn duplicate(&self) -> Self
+    where
+        S: Clone,
+    {
+        let (items, hasher) = (self.entries.duplicates(), self.hasher().clone());
+        Self { entries: HashTable::of(items, Policy::KeepOld, hasher) }
+    }
+
+    fn joined([first, second]: [Snapshot<T>; 2]) -> Snapshot<T> {
+        Snapshot::new(first.chain(second).collect())
+    }
 }
+
+impl<T: Element + Hash + Eq, S: BuildHasher> FromIterator<T> for THashSet<T, S>
+where
+    Self: Default,
+{
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let items = items.into_iter().map(key_item);
+        Self { entries: HashTable::of(items, Policy::KeepOld, Self::default().entries.hasher) }
+    }
+}
+
+impl<T: Element + Hash + Eq, S: BuildHasher + Clone> From<HashSet<T, S>> for THashSet<T, S> {
+    fn from(set: HashSet<T, S>) -> Self {
+        let hasher = set.hasher().clone();
+        Self { entries: HashTable::of(set.into_iter().map(key_item), Policy::KeepOld, hasher) }
+    }
+}
+
+impl<T: Element + Hash + Eq, S: BuildHasher + Clone> From<THashSet<T, S>> for HashSet<T, S> {
+    fn from(set: THashSet<T, S>) -> Self {
+        let mut copy = Self::with_hasher(set.hasher().clone());
+        copy.extend(set);
+        copy
+    }
+}
+
+impl<T: Element + Hash + Eq, S: BuildHasher> PartialEq for THashSet<T, S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries.equals(&other.entries)
+    }
+}
+
+impl<T: Element + Hash + Eq, S: BuildHasher> Eq for THashSet<T, S> {}
 
 collection! {
     impl[T: Element + Hash + Eq, S: BuildHasher] THashSet<T, S>;
     item: T;
-    add: Self::insert;
     debug: debug_set(T);
 }
 from_array!(impl[T: Element + Hash + Eq] THashSet<T>, T);

@@ -20,11 +20,12 @@
 //! - Every method takes `&self`, and returns clones instead of references. Put an element that is
 //!   dear to clone in an `Arc`.
 //! - `clone()` makes another handle to the same collection, as it does for a [`TVar`](struct@crate::TVar).
-//!   For a copy, use `iter().collect()`.
-//! - An iterator is a [`Snapshot`], taken at one instant.
+//!   For a copy, use `duplicate()`.
+//! - An iterator is a [`Snapshot`], taken at one instant. `fold` and `try_fold` clone nothing.
+//! - To change an element in place, atomic code has [`map.entry(k)`](Entry) and `vec[i]`.
 //! - A closure runs inside the transaction, so it may run more than once.
 //! - A panic in a closure, or in `Ord`, `Hash` or `Clone`, leaves the collection as it was.
-//! - A removed element is dropped later, in a batch or by [`collect`](crate::collect).
+//! - A removed element is dropped a moment later, or at once by [`collect`](crate::collect).
 
 mod blocking;
 mod common;
@@ -34,14 +35,16 @@ mod keyed;
 mod map;
 mod priority_queue;
 mod queue;
-mod run;
 #[cfg(feature = "serde")]
 mod serde;
 mod snapshot;
+mod storage;
 mod tree;
 mod vec;
 
 pub use hash_map::{THashMap, THashSet};
+pub use keyed::entry::{Entry, OccupiedEntry, VacantEntry};
+pub use keyed::value_mut::ValueMut;
 pub use map::{TMap, TSet};
 pub use priority_queue::TPriorityQueue;
 pub use queue::TQueue;

@@ -1,10 +1,12 @@
 //! The priority queue. It is a search tree and not a heap, whose pushes would all conflict.
 
 use super::blocking::blocking_pops;
-use super::common::{collection, from_array};
-use super::tree::{Side, Tree};
+use super::common::{collection, from_array, std_conversions};
+use super::keyed::{Operations, Store, clone_key, key_item, size_methods};
+use super::storage::{Item, ItemView, deliver, transact, transact_with};
+use super::tree::{Side, Tree, compare_keys};
 use super::{Element, Snapshot};
-use std::ops::ControlFlow::{Break, Continue};
+use std::collections::BinaryHeap;
 
 /// A queue that gives its greatest element first, and of equal ones the oldest. For the least
 /// first, wrap them in [`Reverse`](std::cmp::Reverse).
@@ -31,54 +33,62 @@ impl<T: Element + Ord> TPriorityQueue<T> {
         Self::default()
     }
 
-    /// Counts the elements, in linear time: a counter would make all pushes conflict.
+    /// An independent copy, as of one instant.
     #[must_use]
-    pub fn len(&self) -> usize {
-        self.entries.fold::<T, _>(&.., Side::Left, 0, &|count, _, ()| Continue(count + 1))
+    pub fn duplicate(&self) -> Self {
+        Self { entries: Tree::of_sorted(self.entries.duplicates().collect()) }
     }
 
-    /// Whether there are no elements.
-    #[must_use]
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
-    /// Removes everything.
-    pub fn clear(&self) {
-        self.entries.clear();
-    }
+    size_methods!();
 
     /// Adds `value`.
     pub fn push(&self, value: T) {
-        self.entries.insert(value, ());
+        let item = Item::from_fn(|| value, || ());
+        transact_with(item, |tx, item| self.entries.insert_before_equals(tx, item));
+    }
+
+    /// Adds all of `items` in one transaction. The iterator runs once, beforehand.
+    pub fn extend(&self, items: impl IntoIterator<Item = T>) {
+        transact_with(Vec::from_iter(items.into_iter().map(key_item)), |tx, items| {
+            items.into_iter().for_each(|item| self.entries.insert_before_equals(tx, item));
+        });
     }
 
     /// A clone of the greatest element.
     #[must_use]
     pub fn peek(&self) -> Option<T> {
-        self.entries
-            .fold::<T, _>(&.., Side::Right, None, &|_, element, ()| Break(Some(element.clone())))
+        deliver(&self.entries, |tree, tx| tree.end(tx, Side::Greatest), clone_key)
     }
 
     /// Removes and returns the greatest element.
     pub fn try_pop(&self) -> Option<T> {
-        self.entries.pop(Side::Right)
+        deliver(&self.entries, |tree, tx| tree.pop(tx, Side::Greatest), clone_key)
     }
 
     blocking_pops!();
 
+    /// Removes, in one transaction, the elements for which `keep` is false.
+    pub fn retain(&self, keep: impl Fn(&T) -> bool) {
+        transact(|tx| {
+            let kept = self.entries.select(tx, |element, ()| keep(element));
+            self.entries.refill(tx, kept.into_iter().map(ItemView::share).collect());
+        });
+    }
+
     /// A snapshot of the elements, in the order in which they would be popped.
     #[must_use]
     pub fn iter(&self) -> Snapshot<T> {
-        Snapshot::new(self.entries.fold::<T, _>(
-            &..,
-            Side::Right,
-            Vec::new(),
-            &|mut all, element, ()| {
-                all.push(element.clone());
-                Continue(all)
-            },
-        ))
+        Snapshot::new(self.entries.snapshot(clone_key).rev().collect())
+    }
+}
+
+impl<T: Element + Ord> FromIterator<T> for TPriorityQueue<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let mut items = Vec::from_iter(items.into_iter().map(key_item));
+        // Of equal elements, the oldest is the furthest to the right.
+        items.reverse();
+        items.sort_by(compare_keys);
+        Self { entries: Tree::of_sorted(items) }
     }
 }
 
@@ -91,7 +101,7 @@ impl<T: Element> Default for TPriorityQueue<T> {
 collection! {
     impl[T: Element + Ord] TPriorityQueue<T>;
     item: T;
-    add: Self::push;
     debug: debug_list(T);
 }
 from_array!(impl[T: Element + Ord] TPriorityQueue<T>, T);
+std_conversions!(impl[T: Element + Ord] TPriorityQueue<T>, BinaryHeap<T>);

@@ -98,8 +98,9 @@ macro_rules! break_map {
     ($map:expr) => {
         let map = $map;
         let contents = || numbers(map.iter().flat_map(<[_; 2]>::from));
-        // Enough for rotations, and for a hash table to grow.
-        for key in 0..60 {
+        map.insert(Fragile::new(0), Fragile::new(0));
+        // Enough for leaves to split and merge, and for a hash table to grow and shrink.
+        for key in 1..60 {
             break_everywhere(contents, || map.insert(Fragile::new(key), Fragile::new(0)));
         }
         break_everywhere(contents, || map.insert(Fragile::new(3), Fragile::new(1)));
@@ -134,10 +135,12 @@ fn a_panicking_ord_or_clone_leaves_a_sequence_unchanged() {
     break_everywhere(|| numbers(&ranked), || ranked.push(Fragile::new(5)));
     break_everywhere(|| numbers(&ranked), || ranked.pop());
     break_everywhere(|| numbers(&set), || set.pop_first());
-    break_everywhere(|| numbers(&vector), || vector.insert(2, Fragile::new(77)));
+    break_everywhere(|| numbers(&vector), || vector.set(2, Fragile::new(77)));
     break_everywhere(|| numbers(&vector), || vector.remove(1));
     break_everywhere(|| numbers(&vector), || vector.swap_remove(1));
-    break_everywhere(|| numbers(&vector), || vector.swap(0, 5));
+    break_everywhere(|| numbers(&vector), || vector.sort());
+    break_everywhere(|| numbers(&vector), || vector.resize(12, Fragile::new(0)));
+    break_everywhere(|| numbers(&vector), || vector.modify(|all| all.reverse()));
 }
 
 #[test]
@@ -167,8 +170,7 @@ fn a_removed_element_is_dropped_while_its_collection_lives_on() {
     vector.extend([token("listed"), token("truncated")]);
     vector.truncate(1);
     queue.pop();
-    // The set holds its element twice: as an entry, and to guide searches.
-    assert_eq!(survivors(), ["fragile", "fragile", "listed", "mapped", "queued"]);
+    assert_eq!(survivors(), ["fragile", "listed", "mapped", "queued"]);
 }
 
 #[test]

@@ -10,6 +10,7 @@ pub(crate) mod argument;
 mod assignment;
 mod diagnosis;
 mod operation;
+mod presence;
 mod probe;
 mod routing;
 
@@ -22,7 +23,9 @@ pub use crate::reclaim::garbage::Reaper;
 pub use crate::value::boxed::{Contents, InBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;
+pub use crate::value::counted::{Counted, CountedView};
 pub use crate::value::fields::Fields;
+pub use crate::value::line::{Either, Headed, Line};
 pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
@@ -32,6 +35,7 @@ pub use diagnosis::{
     storable, write_clone,
 };
 pub use operation::{Ambient, Loan};
+pub use presence::in_transaction;
 pub use probe::{Operand, Outcome, Probe};
 pub use routing::PlaceType;
 

@@ -4,8 +4,10 @@ pub(crate) mod boxed;
 pub(crate) mod cell;
 pub(crate) mod codec;
 mod composite;
+pub(crate) mod counted;
 mod counts;
 pub(crate) mod fields;
+pub(crate) mod line;
 pub(crate) mod row;
 pub(crate) mod scalar;
 #[cfg(feature = "serde")]

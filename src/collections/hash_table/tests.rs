@@ -1,8 +1,9 @@
 //! The shape of the table, which the public API does not show.
 
-use super::{FEWEST_BUCKETS, HashTable, MOST_BUCKETS, Segment};
-use crate::collections::keyed::IfPresent;
-use crate::{Shared, TVar};
+use super::HashTable;
+use super::directory::MOST_BUCKETS;
+use crate::collections::keyed::{Operations, Policy, Store, clone_value, pair_item};
+use crate::collections::storage::{Access, transact};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hasher};
 
 /// The key itself, with only the bits of `MASK`.
@@ -19,46 +20,63 @@ impl<const MASK: u64> Hasher for Masked<MASK> {
     }
 }
 
-fn bucket_lengths(segment: &Shared<Segment<u64, u64>>) -> Vec<usize> {
-    assert!(segment.buckets.len() <= MOST_BUCKETS);
-    let parts: Vec<TVar<_>> = segment.parts.iter().map(|part| part.load()).collect();
-    let own =
-        segment.buckets.iter().map(|bucket| bucket.load().map_or(0, |group| group.entries().len()));
-    own.chain(parts.iter().flat_map(|part| bucket_lengths(part))).collect()
+type Strong = BuildHasherDefault<DefaultHasher>;
+
+/// Inserts `keys` keys, and checks that they are all found.
+fn filled<S: BuildHasher + Default>(capacity: usize, keys: u64) -> HashTable<u64, u64, S> {
+    let table = HashTable::new(capacity, S::default());
+    for key in 0..keys {
+        assert_eq!(table.insert(pair_item((key, !key)), Policy::KeepOld, clone_value), None);
+    }
+    (0..keys).for_each(|key| assert_eq!(table.read(&key, clone_value), Some(!key)));
+    assert_eq!(transact(|tx| table.len(tx)), keys as usize);
+    table
 }
 
-/// Inserts `keys` keys, checks that they are all found, and returns the length of each bucket.
-fn fill(hasher: impl BuildHasher, capacity: usize, keys: u64) -> Vec<usize> {
-    let table = HashTable::new(capacity, hasher);
-    for key in 0..keys {
-        assert_eq!(table.insert(table.prepare(key), !key, IfPresent::Keep), None);
-    }
-    for key in 0..keys {
-        assert_eq!(table.read(table.prepare(&key), &|_, value| *value), Some(!key));
-    }
-    let lengths = bucket_lengths(&table.root.load());
-    assert_eq!(lengths.iter().sum::<usize>(), keys as usize);
-    lengths
+/// The number of cells in the directory, and of buckets in each segment.
+fn shape<S>(table: &HashTable<u64, u64, S>) -> (usize, Vec<usize>) {
+    transact(|tx| {
+        let Some(directory) = table.root.read(tx) else { return (0, Vec::new()) };
+        (directory.segments.len(), directory.each_segment(tx).map(|part| part.size()).collect())
+    })
+}
+
+fn buckets<S>(table: &HashTable<u64, u64, S>) -> usize {
+    shape(table).1.iter().sum()
 }
 
 #[test]
 fn it_grows_with_its_keys_even_if_the_hasher_is_weak() {
-    const KEYS: u64 = 20_000;
-    let strong = fill(BuildHasherDefault::<DefaultHasher>::new(), 0, KEYS);
-    let identity = fill(BuildHasherDefault::<Masked<{ u64::MAX }>>::new(), 0, KEYS);
-    for lengths in [strong, identity] {
-        assert!((1000..8000).contains(&lengths.len()), "{} buckets", lengths.len());
-        assert!(lengths.iter().all(|&length| length < 32));
+    const KEYS: u64 = 14_000;
+    let identity = filled::<BuildHasherDefault<Masked<{ u64::MAX }>>>(0, KEYS);
+    for (cells, sizes) in [shape(&filled::<Strong>(0, KEYS)), shape(&identity)] {
+        assert!((2000..=4096).contains(&sizes.iter().sum::<usize>()), "{sizes:?}");
+        assert!(cells <= 16 && sizes.iter().all(|&size| size <= MOST_BUCKETS), "{sizes:?}");
     }
 }
 
 #[test]
-fn colliding_hashes_do_not_make_it_grow() {
-    assert_eq!(fill(BuildHasherDefault::<Masked<3>>::new(), 0, 400).len(), FEWEST_BUCKETS);
+fn colliding_hashes_cost_no_more_memory_than_others() {
+    let table = filled::<BuildHasherDefault<Masked<0>>>(0, 1900);
+    assert!(shape(&table).0 <= 4 && buckets(&table) <= 520, "{:?}", shape(&table));
 }
 
 #[test]
-fn a_capacity_spares_it_growing() {
-    let buckets = |keys| fill(BuildHasherDefault::<DefaultHasher>::new(), 5000, keys).len();
-    assert_eq!(buckets(5000), buckets(0));
+fn it_shrinks_as_its_keys_go() {
+    let table = filled::<Strong>(0, 14_000);
+    for key in (0..14_000).rev() {
+        assert_eq!(table.take(&key, clone_value), Some(!key));
+        if key % 100 == 0 {
+            assert!(buckets(&table) as u64 <= 2 * key, "{:?} for {key} keys", shape(&table));
+        }
+    }
+}
+
+#[test]
+fn a_capacity_spares_it_growing_and_shrinking() {
+    let reserved = shape(&filled::<Strong>(4096, 0));
+    let table = filled::<Strong>(4096, 4096);
+    assert_eq!(shape(&table), reserved);
+    table.retain(|_, _| false);
+    assert_eq!(shape(&table), reserved);
 }

@@ -1,144 +1,249 @@
-//! An AVL tree, behind the ordered map and set and the priority queue.
+//! The B+ tree behind the ordered map and set and the priority queue.
 //!
-//! A search reads one link for each level and nothing else, since keys are immutable. A change
-//! reads and writes balances only as far up as a height changes, which is seldom more than a few
-//! levels.
+//! All items are in [leaves](leaf), at one depth below the [branches](branch). Most changes write one
+//! leaf and their own thread's stripe of the length.
 
-mod changes;
-mod sorted_runs;
+mod branch;
+mod leaf;
+mod reshape;
 #[cfg(test)]
 mod tests;
-
-pub(super) use sorted_runs::SortedRuns;
+mod walk;
 
 use super::Element;
-use crate::{TCell, TVar, atomic};
+use super::keyed::{Lookup, Policy, Store};
+use super::storage::{Access, Counter, Item, ItemView, Tx};
+use crate::__private::Either;
+use crate::{Shared, TVar};
+use branch::{Branch, Child, Draft};
+use leaf::{Leaf, OpenLeaf, SLOTS};
 use std::borrow::Borrow;
 use std::cmp::Ordering;
-use std::ops::ControlFlow::{self, Break, Continue};
-use std::ops::{Bound, Not, RangeBounds};
-
-type Link<K, V> = Option<TVar<Node<K, V>>>;
+use std::ops::ControlFlow;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
-    Left = -1,
-    Right = 1,
-}
-
-impl Side {
-    /// Where to go on from a node, given how the key sought compares with the node's.
-    fn of(ordering: Ordering) -> Option<Self> {
-        ordering.is_ne().then_some(if ordering.is_lt() { Self::Left } else { Self::Right })
-    }
-
-    /// The index at this end of `slice`, unless it is empty.
-    fn end_of<T>(self, slice: &[T]) -> Option<usize> {
-        let last = slice.len().checked_sub(1)?;
-        Some(if self == Self::Left { 0 } else { last })
-    }
-
-    fn sign(self) -> i8 {
-        self as i8
-    }
-}
-
-impl Not for Side {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        if self == Self::Left { Self::Right } else { Self::Left }
-    }
+    Least,
+    Greatest,
 }
 
 #[derive(TVar)]
-struct Node<K: Element, V: Element> {
-    #[tvar(immutable)]
-    key: K,
-    left: Link<K, V>,
-    right: Link<K, V>,
-    #[tvar(boxed)]
-    value: V,
-    /// The height of the right subtree minus that of the left: -1, 0 or 1.
-    balance: i8,
-}
-
-impl<K: Element, V: Element> NodeCells<K, V> {
-    fn child(&self, side: Side) -> &TCell<Link<K, V>> {
-        std::hint::select_unpredictable(side == Side::Left, &self.left, &self.right)
-    }
-}
-
-/// Whether `key` lies beyond the end of `range` on `side`.
-fn is_beyond<Q: ?Sized + Ord>(range: &impl RangeBounds<Q>, side: Side, key: &Q) -> bool {
-    match if side == Side::Left { range.start_bound() } else { range.end_bound() } {
-        Bound::Included(end) => Side::of(key.cmp(end)) == Some(side),
-        Bound::Excluded(end) => Side::of(key.cmp(end)) != Some(!side),
-        Bound::Unbounded => false,
-    }
+struct Header<K: Element, V: Element> {
+    root: Option<TVar<Branch<K, V>>>,
+    /// There is none while the root's children are leaves, whose heads can be added up.
+    counter: Option<TVar<Counter>>,
 }
 
 #[derive(Clone)]
 pub(super) struct Tree<K: Element, V: Element> {
-    root: TVar<Link<K, V>>,
+    header: TVar<Header<K, V>>,
 }
 
 impl<K: Element, V: Element> Default for Tree<K, V> {
     fn default() -> Self {
-        Self { root: TVar::new(None) }
+        Self { header: TVar::new(Header { root: None, counter: None }) }
     }
 }
 
-#[atomic]
+/// Which child was taken at each level. A tree this deep would have taken centuries to build.
+#[derive(Default)]
+struct Path {
+    indices: [u8; 24],
+    len: usize,
+}
+
+impl Path {
+    fn indices(&self) -> &[u8] {
+        &self.indices[..self.len]
+    }
+}
+
+/// A leaf, and the way to it.
+struct Spot<'t, K: Element, V: Element> {
+    root: &'t Shared<Branch<K, V>>,
+    path: Path,
+    leaf: OpenLeaf<'t, K, V>,
+}
+
+impl<K: Element, V: Element> Tree<K, V> {
+    /// Goes down by the children that `choose` picks, given the bounds. `None` if the tree is empty.
+    #[inline(always)]
+    fn descend<'t>(&'t self, tx: Tx<'t>, choose: impl Fn(&[K]) -> usize) -> Option<Spot<'t, K, V>> {
+        let root = self.header.root.read(tx)?;
+        let (mut branch, mut path) = (root, Path::default());
+        loop {
+            let index = choose(&branch.bounds);
+            path.indices[path.len] = index as u8;
+            path.len += 1;
+            match branch.child(tx, index) {
+                Child::Branch(child) => branch = child,
+                Child::Leaf(leaf) => return Some(Spot { root, path, leaf: leaf.open(tx) }),
+            }
+        }
+    }
+
+    /// The leaf for a key, given how others compare with that.
+    #[inline(always)]
+    fn seek<'t>(&'t self, tx: Tx<'t>, compare: &impl Fn(&K) -> Ordering) -> Option<Spot<'t, K, V>> {
+        self.descend(tx, |bounds| bounds.partition_point(|bound| compare(bound).is_le()))
+    }
+
+    /// The leaf at one end, and the rank of the item that is furthest out.
+    fn seek_end<'t>(&'t self, tx: Tx<'t>, side: Side) -> Option<(Spot<'t, K, V>, usize)> {
+        let spot = self.descend(tx, |bounds| if side == Side::Least { 0 } else { bounds.len() })?;
+        let rank = if side == Side::Least { 0 } else { spot.leaf.len() - 1 };
+        Some((spot, rank))
+    }
+
+    pub(super) fn end<'t>(&'t self, tx: Tx<'t>, side: Side) -> Option<ItemView<'t, K, V>> {
+        let (spot, rank) = self.seek_end(tx, side)?;
+        spot.leaf.item(rank)
+    }
+
+    pub(super) fn pop<'t>(&'t self, tx: Tx<'t>, side: Side) -> Option<ItemView<'t, K, V>> {
+        let (spot, rank) = self.seek_end(tx, side)?;
+        let item = spot.leaf.item(rank)?;
+        spot.leaf.read_every_key();
+        self.remove_at(tx, &spot, rank);
+        Some(item)
+    }
+
+    #[inline]
+    fn insert_at(&self, tx: Tx<'_>, spot: &Spot<'_, K, V>, rank: usize, item: Item<K, V>) {
+        spot.leaf.read_every_key();
+        self.count(tx, 1);
+        if spot.leaf.len() < SLOTS {
+            spot.leaf.insert(rank, item);
+        } else {
+            self.split(tx, spot, rank, item);
+        }
+    }
+
+    #[cold]
+    fn insert_first(&self, tx: Tx<'_>, item: Item<K, V>) {
+        // There is no counter, but a scope guard that removes the item will look for one.
+        self.count(tx, 1);
+        let leaf = Either::Right(Leaf::new([item].into_iter()));
+        self.header.root.write(tx, Some(Draft::of(leaf).finish()));
+    }
+
+    #[inline(always)]
+    fn count(&self, tx: Tx<'_>, change: isize) {
+        if let Some(counter) = self.header.counter.read(tx) {
+            counter.add(tx, change);
+        }
+    }
+
+    fn reset(&self, tx: Tx<'_>) {
+        self.header.root.write(tx, None);
+        self.header.counter.write(tx, None);
+    }
+}
+
+pub(super) fn compare_keys<K: Element + Ord, V: Element>(
+    a: &Item<K, V>,
+    b: &Item<K, V>,
+) -> Ordering {
+    a.with(|a, _| b.with(|b, _| a.cmp(b)))
+}
+
 impl<K: Element + Ord, V: Element> Tree<K, V> {
-    /// Folds over the nodes in `range`, starting from the side `from`, until `step` breaks.
-    #[atomic]
-    pub(super) fn fold<Q: ?Sized + Ord, A: Clone>(
-        &self,
-        range: &impl RangeBounds<Q>,
-        from: Side,
-        initial: A,
-        step: &impl Fn(A, &K, &V) -> ControlFlow<A, A>,
-    ) -> A
-    where
-        K: Borrow<Q>,
-    {
-        let (Break(result) | Continue(result)) =
-            Self::fold_below(&self.root, range, from, initial, step);
-        result
+    /// What adding `items` in order under `policy` would give. It runs no transaction.
+    pub(super) fn of(items: impl Iterator<Item = Item<K, V>>, policy: Policy) -> Self {
+        let mut sorted: Vec<_> = items.collect();
+        sorted.sort_by(compare_keys);
+        let mut distinct = Vec::with_capacity(sorted.len());
+        for item in sorted {
+            match distinct.last_mut().filter(|last| compare_keys(last, &item).is_eq()) {
+                Some(old) => policy.merge(old, item),
+                None => distinct.push(item),
+            }
+        }
+        Self::of_sorted(distinct)
     }
 
-    #[atomic(helper)]
-    fn fold_below<Q: ?Sized + Ord, A>(
-        link: &TCell<Link<K, V>>,
-        range: &impl RangeBounds<Q>,
-        from: Side,
-        mut state: A,
-        step: &impl Fn(A, &K, &V) -> ControlFlow<A, A>,
-    ) -> ControlFlow<A, A>
-    where
-        K: Borrow<Q>,
-    {
-        let Some(node) = link.get() else { return Continue(state) };
-        let [early, late] = [from, !from].map(|side| is_beyond(range, side, node.key.borrow()));
-        if !early {
-            state = Self::fold_below(node.child(from), range, from, state, step)?;
-        }
-        if late {
-            return Continue(state);
-        }
-        if !early {
-            state = step(state, &node.key, node.value.get())?;
-        }
-        Self::fold_below(node.child(!from), range, from, state, step)
+    /// Adds `item` before any whose keys are equal. Such a tree cannot be searched by key.
+    pub(super) fn insert_before_equals(&self, tx: Tx<'_>, item: Item<K, V>) {
+        let compare = |other: &K| item.with(|key, _| other.cmp(key).then(Ordering::Greater));
+        let Some(spot) = self.seek(tx, &compare) else { return self.insert_first(tx, item) };
+        let (Ok((rank, _)) | Err(rank)) = spot.leaf.search(&compare);
+        self.insert_at(tx, &spot, rank, item);
+    }
+}
+
+impl<K: Element + Ord + Borrow<Q>, V: Element, Q: ?Sized + Ord> Lookup<K, V, Q> for Tree<K, V> {
+    #[inline(always)]
+    fn hash(&self, _: &Q) -> u64 {
+        0
     }
 
-    #[atomic]
-    pub(super) fn is_empty(&self) -> bool {
-        self.root.get().is_none()
+    #[inline(always)]
+    fn find<'t>(&'t self, tx: Tx<'t>, _: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
+        let compare = |other: &K| other.borrow().cmp(key);
+        Some(self.seek(tx, &compare)?.leaf.search(&compare).ok()?.1)
     }
 
-    pub(super) fn clear(&self) {
-        self.root.store(None);
+    #[inline]
+    fn remove<'t>(&'t self, tx: Tx<'t>, _: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
+        let compare = |other: &K| other.borrow().cmp(key);
+        let spot = self.seek(tx, &compare)?;
+        let (rank, item) = spot.leaf.search(&compare).ok()?;
+        spot.leaf.read_every_key();
+        self.remove_at(tx, &spot, rank);
+        Some(item)
+    }
+}
+
+impl<K: Element + Ord, V: Element> Store<K, V> for Tree<K, V> {
+    #[inline]
+    fn put<'t>(
+        &'t self,
+        tx: Tx<'t>,
+        _: u64,
+        item: Item<K, V>,
+        policy: Policy,
+    ) -> Option<ItemView<'t, K, V>> {
+        let compare = |other: &K| item.with(|key, _| other.cmp(key));
+        let Some(spot) = self.seek(tx, &compare) else {
+            if policy.adds() {
+                self.insert_first(tx, item);
+            }
+            return None;
+        };
+        match spot.leaf.search(&compare) {
+            Ok((rank, old)) => {
+                if let Some(item) = policy.replacement(old, item) {
+                    spot.leaf.replace(rank, item);
+                }
+                return Some(old);
+            }
+            Err(rank) if policy.adds() => self.insert_at(tx, &spot, rank, item),
+            Err(_) => {}
+        }
+        None
+    }
+
+    fn walk<'t, A, B>(
+        &'t self,
+        tx: Tx<'t>,
+        state: A,
+        step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
+    ) -> ControlFlow<B, A> {
+        self.walk_range::<K, A, B>(tx, (&.., Side::Least), state, step)
+    }
+
+    fn len(&self, tx: Tx<'_>) -> usize {
+        match self.header.counter.read(tx) {
+            Some(counter) => counter.sum(tx),
+            None => self.header.root.read(tx).map_or(0, |root| root.count(tx)),
+        }
+    }
+
+    fn is_empty(&self, tx: Tx<'_>) -> bool {
+        self.header.root.read(tx).is_none()
+    }
+
+    fn clear(&self, tx: Tx<'_>) {
+        self.reset(tx);
     }
 }

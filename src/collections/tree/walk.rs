@@ -1,0 +1,106 @@
+//! Visiting the items of a range, from either end.
+
+use super::branch::{Branch, Child};
+use super::{Side, Tree};
+use crate::Shared;
+use crate::collections::Element;
+use crate::collections::storage::{Access, ItemView, Tx};
+use std::borrow::Borrow;
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::{Range, RangeBounds};
+
+type Bounds<'q, Q> = (Bound<&'q Q>, Bound<&'q Q>);
+
+fn from_side(mut range: Range<usize>, side: Side) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || if side == Side::Least { range.next() } else { range.next_back() })
+}
+
+impl<K: Element + Ord, V: Element> Tree<K, V> {
+    /// Folds over the items in `range`, starting from `side`, until `step` breaks.
+    pub(crate) fn walk_range<'t, Q: ?Sized + Ord, A, B>(
+        &'t self,
+        tx: Tx<'t>,
+        (range, side): (&impl RangeBounds<Q>, Side),
+        state: A,
+        mut step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
+    ) -> ControlFlow<B, A>
+    where
+        K: Borrow<Q>,
+    {
+        let Some(root) = self.header.root.read(tx) else { return Continue(state) };
+        walk(tx, root, ((range.start_bound(), range.end_bound()), side), state, &mut step)
+    }
+
+    pub(crate) fn items_in<'t, Q: ?Sized + Ord>(
+        &'t self,
+        tx: Tx<'t>,
+        range: &impl RangeBounds<Q>,
+    ) -> Vec<ItemView<'t, K, V>>
+    where
+        K: Borrow<Q>,
+    {
+        let mut items = Vec::new();
+        let _: ControlFlow<()> = self.walk_range(tx, (range, Side::Least), (), |(), item| {
+            items.push(item);
+            Continue(())
+        });
+        items
+    }
+
+    /// The item in `range` that is furthest to `side`.
+    pub(crate) fn end_in<'t, Q: ?Sized + Ord>(
+        &'t self,
+        tx: Tx<'t>,
+        range: &impl RangeBounds<Q>,
+        side: Side,
+    ) -> Option<ItemView<'t, K, V>>
+    where
+        K: Borrow<Q>,
+    {
+        self.walk_range(tx, (range, side), (), |(), item| Break(item)).break_value()
+    }
+}
+
+fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord, A, B>(
+    tx: Tx<'t>,
+    branch: &'t Shared<Branch<K, V>>,
+    ((start, end), side): (Bounds<'_, Q>, Side),
+    state: A,
+    step: &mut impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
+) -> ControlFlow<B, A> {
+    let bounds = &branch.bounds;
+    let first = match start {
+        Included(key) | Excluded(key) => bounds.partition_point(|bound| bound.borrow() <= key),
+        Unbounded => 0,
+    };
+    let last = match end {
+        Included(key) => bounds.partition_point(|bound| bound.borrow() <= key),
+        Excluded(key) => bounds.partition_point(|bound| bound.borrow() < key),
+        Unbounded => bounds.len(),
+    };
+    from_side(first..last + 1, side).try_fold(state, |state, index| {
+        // Only the outermost children reach beyond the range.
+        let start = if index == first { start } else { Unbounded };
+        let end = if index == last { end } else { Unbounded };
+        let leaf = match branch.child(tx, index) {
+            Child::Branch(child) => return walk(tx, child, ((start, end), side), state, step),
+            Child::Leaf(leaf) => leaf.open(tx),
+        };
+        let rank = |key: &Q, is_after| match leaf.search(&|other: &K| other.borrow().cmp(key)) {
+            Ok((rank, _)) => rank + usize::from(is_after),
+            Err(rank) => rank,
+        };
+        let low = match start {
+            Included(key) => rank(key, false),
+            Excluded(key) => rank(key, true),
+            Unbounded => 0,
+        };
+        let high = match end {
+            Included(key) => rank(key, true),
+            Excluded(key) => rank(key, false),
+            Unbounded => leaf.len(),
+        };
+        from_side(low..high, side).filter_map(|rank| leaf.item(rank)).try_fold(state, &mut *step)
+    })
+}

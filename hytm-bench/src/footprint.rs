@@ -5,6 +5,7 @@ use crate::report::spread::figure;
 use crate::report::table::Table;
 use crate::targets::verdict::{Goal, Verdict};
 use crate::trial::map::shuffled_keys;
+use anyhow::{Context, Result};
 use hytm::collections::{THashMap, TMap, TQueue, TVec};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::hint::black_box;
@@ -87,15 +88,14 @@ fn heap_in_use() -> Option<f64> {
     None
 }
 
-pub fn print() {
-    let Some(footprints) = measure() else {
-        return eprintln!("Skipped the memory of an entry: {UNSUPPORTED}");
-    };
+pub fn run() -> Result<()> {
+    let footprints = measure().with_context(|| format!("measuring memory {UNSUPPORTED}"))?;
     let row = |Footprint { collection, like, ours, theirs }| {
         [format!("`{collection}`"), figure(ours), format!("`{like}`"), figure(theirs)]
     };
     let headings = ["collection", "bytes for each entry", "std's", "its bytes"];
     print!("\n{}", Table { headings, rows: footprints.into_iter().map(row).collect() });
+    Ok(())
 }
 
 pub fn verdicts() -> Vec<Verdict> {

@@ -130,6 +130,11 @@ pub struct Job {
 
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Workload::{IdleTasks, IdleWorkers, Permits};
+        // Their names say how many wait.
+        if let IdleWorkers { .. } | IdleTasks { .. } | Permits { .. } = self.workload {
+            return write!(f, "{}, {}", self.workload, self.contender);
+        }
         let plural = if self.threads == 1 { "" } else { "s" };
         write!(f, "{}, {} thread{plural}, {}", self.workload, self.threads, self.contender)
     }

@@ -43,6 +43,8 @@ enum Command {
     Targets(targets::Targets),
     /// Compare the speed and the memory of hytm::collections with their peers'
     Collections(runner::Timing),
+    /// Compare only their memory: the bytes of an entry, beside those in std's collections
+    Memory,
     /// Count the instructions of an increment, a transfer and a load; needs valgrind
     Instructions,
     /// Compare building 200 atomic functions with building the same crate with a mutex
@@ -69,6 +71,7 @@ fn main() -> Result<()> {
         Some(Command::Sweep(sweep)) => sweep.run(),
         Some(Command::Targets(targets)) => targets.run(),
         Some(Command::Collections(timing)) => targets::run_collections(timing),
+        Some(Command::Memory) => footprint::run(),
         Some(Command::Instructions) => instructions::run(),
         Some(Command::Repeat(repeat)) => repeat.run(),
         Some(Command::BuildTime(build_time)) => build_time.run(),

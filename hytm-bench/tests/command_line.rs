@@ -110,7 +110,9 @@ fn chosen_rows_run_alone_and_pass_their_checks() {
     if table.contains("needs 2 CPUs") {
         return eprintln!("skipped: some of these rows need two CPUs");
     }
-    for row in ["apart, 2 threads", "vacation, 2", "workers, 1", "that of 500", "idle tasks, 1"] {
+    for row in
+        ["apart, 2 threads", "vacation, 2", "workers, auto", "that of 500", "idle tasks, auto"]
+    {
         assert_measured(&table, row);
     }
 }

@@ -23,13 +23,14 @@ pub fn all(ours: Contender, range: u64) -> Vec<Row> {
     let hash_map = |updates| Workload::HashMap { updates };
     let strings = Workload::StringMap { updates: 10 };
     let queue = Workload::Queue { capacity: Some(1024) };
-    let sums = row("sums of 100,000 beside transfers", Workload::Scan, 2, "Mutex", Mutex);
+    let long = |row: Row| Row { ratio: row.ratio.in_long_operations(), ..row };
     vec![
         row("search tree, 10% updates", tree(10), 1, "no lock", Sequential),
         row("search tree, only searches", tree(0), 2, "RwLock", RwLock),
         row("search tree, 10% updates", tree(10), 2, "Mutex", Mutex),
         row("search tree, 40% updates", tree(40), 2, "Mutex", Mutex),
         row("search tree beside range updates", ranges, 2, "Mutex", Mutex),
+        long(row("range updates of that tree", ranges, 2, "Mutex", Mutex)),
         row("load of two words", Workload::Load, 1, "RwLock", RwLock),
         row("one counter", counter, 1, "Mutex", Mutex),
         row("one counter", counter, 2, "Mutex", Mutex),
@@ -38,7 +39,7 @@ pub fn all(ours: Contender, range: u64) -> Vec<Row> {
         row("transfers and work, 1,024 accounts", transfer(1024, true), 2, "Mutex", Mutex),
         row("transfers and work, a million", transfer(1_000_000, true), 2, "Mutex", Mutex),
         row("transfers beside sums of 100,000", Workload::Scan, 2, "Mutex", Mutex),
-        Row { ratio: sums.ratio.in_long_operations(), ..sums },
+        long(row("sums of 100,000 beside transfers", Workload::Scan, 2, "Mutex", Mutex)),
         row("hash map, 10% updates", hash_map(10), 2, "dashmap", Dashmap),
         row("hash map, 10% updates", hash_map(10), 2, "papaya", Papaya),
         row("hash map, 50% updates", hash_map(50), 2, "dashmap", Dashmap),

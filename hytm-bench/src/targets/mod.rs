@@ -123,7 +123,7 @@ impl Targets {
 
 pub fn run_collections(timing: Timing) -> Result<()> {
     verdict::print_without_goals(measure(&list::collections(), timing)?);
-    footprint::print();
+    footprint::run().unwrap_or_else(|why| eprintln!("Skipped: {why}"));
     Ok(())
 }
 

@@ -42,7 +42,7 @@ impl Target {
 
     pub fn microseconds(job: Job, goal: Goal) -> Self {
         let quantity = Quantity::Single(job, |one| one.rate(Role::Point).recip());
-        Self { label: format!("{job}: µs for each"), quantity, goal }
+        Self { label: format!("{job}: µs of CPU time"), quantity, goal }
     }
 
     pub fn percent_in_hardware(job: Job, goal: Goal) -> Self {

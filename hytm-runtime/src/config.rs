@@ -3,7 +3,7 @@
 use crate::htm::{Backend, Htm};
 #[cfg(feature = "model")]
 use crate::model::{self, Profile};
-use crate::sync::global;
+use crate::sync::{Padded, global};
 use std::str::FromStr;
 use std::sync::OnceLock;
 use std::{env, error, fmt};
@@ -96,6 +96,17 @@ fn parse_htm(name: &str) -> Result<Option<Htm>, ConfigError> {
     parse(name, "HTM setting", [("auto".to_owned(), None)].into_iter().chain(kinds))
 }
 
+/// Parses `HYTM_RESTART`.
+fn parse_restart(seed: &str) -> Result<Option<u64>, ConfigError> {
+    if seed.trim().eq_ignore_ascii_case("off") {
+        return Ok(None);
+    }
+    let hint = "use a whole number from 0 up, such as 1, or off";
+    let seed =
+        seed.trim().parse().map_err(|_| ConfigError(format!("unknown seed {seed:?}; {hint}")))?;
+    Ok(Some(seed))
+}
+
 fn parse<T>(
     name: &str,
     what: &str,
@@ -125,7 +136,7 @@ fn from_env<T: Default>(
 
 /// Chooses the algorithm and the HTM from code, before the first transaction.
 ///
-/// What is left unset comes from `HYTM_ALGORITHM` and `HYTM_HTM`. Without a `Config`, the first
+/// What is left unset comes from `HYTM_ALGORITHM`, `HYTM_HTM` and `HYTM_RESTART`. Without a `Config`, the first
 /// transaction reads those variables and panics if they are wrong.
 ///
 /// ```
@@ -140,6 +151,7 @@ fn from_env<T: Default>(
 pub struct Config {
     algorithm: Option<Algorithm>,
     htm: Option<Htm>,
+    restart_seed: Option<u64>,
     #[cfg(feature = "model")]
     profile: Option<Profile>,
 }
@@ -160,6 +172,15 @@ impl Config {
         Self { htm: Some(htm), ..self }
     }
 
+    /// Turns the restart mode on, as `HYTM_RESTART=seed` does. It is for tests.
+    ///
+    /// Every transaction is then made to lose twice before it commits, even on one thread: once at
+    /// its commit, and once at a read that `seed` chooses. So a body with a hidden side effect fails
+    /// on the first run, and in the same way on each.
+    pub fn restart(self, seed: u64) -> Self {
+        Self { restart_seed: Some(seed), ..self }
+    }
+
     /// Runs hardware transactions on the model of this machine, whatever `HYTM_MODEL` says.
     #[cfg(feature = "model")]
     #[doc(hidden)]
@@ -175,13 +196,15 @@ impl Config {
     pub fn install(self) -> Result<(), ConfigError> {
         let wanted = self.resolve()?;
         let running = SETTINGS.get_or_init(|| wanted.take_effect());
-        if (running.algorithm, running.htm()) == (wanted.algorithm, wanted.htm()) {
+        let choices = |of: &Settings| (of.algorithm, of.htm(), of.restart_seed);
+        if choices(running) == choices(&wanted) {
             return Ok(());
         }
         Err(ConfigError(format!(
-            "hytm already runs {} with HTM {}; install the Config before the first transaction",
+            "hytm already runs {} with HTM {}{}; install the Config before the first transaction",
             running.algorithm,
             running.htm(),
+            running.restart_seed.map_or(String::new(), |seed| format!(" and restart seed {seed}")),
         )))
     }
 
@@ -190,7 +213,11 @@ impl Config {
             self.algorithm.map_or_else(|| from_env("HYTM_ALGORITHM", str::parse), Ok)?;
         let htm = self.htm.map_or_else(|| from_env("HYTM_HTM", parse_htm), |htm| Ok(Some(htm)))?;
         let found = match htm {
-            Some(Htm::Off) => Settings::new(algorithm, None),
+            Some(Htm::Off) => Settings {
+                #[cfg(feature = "model")]
+                profile: self.profile,
+                ..Settings::new(algorithm, None)
+            },
             Some(Htm::Model) => self.on_model(algorithm)?,
             _ => Settings::new(algorithm, Backend::detect()),
         };
@@ -199,14 +226,17 @@ impl Config {
                 "this CPU commits no {wanted} transactions; set HYTM_HTM to auto or off"
             )));
         }
-        found.make_runnable()
+        let restart_seed = self
+            .restart_seed
+            .map_or_else(|| from_env("HYTM_RESTART", parse_restart), |seed| Ok(Some(seed)))?;
+        Settings { restart_seed, ..found }.make_runnable()
     }
 
     #[cfg(all(feature = "model", panic = "unwind"))]
     fn on_model(&self, algorithm: Algorithm) -> Result<Settings, ConfigError> {
         let parse = |settings: &str| settings.parse().map_err(ConfigError);
         let profile = Some(self.profile.map_or_else(|| from_env("HYTM_MODEL", parse), Ok)?);
-        Ok(Settings { algorithm, backend: Some(Backend::MODEL), profile })
+        Ok(Settings { profile, ..Settings::new(algorithm, Some(Backend::MODEL)) })
     }
 
     #[cfg(not(all(feature = "model", panic = "unwind")))]
@@ -235,6 +265,7 @@ impl error::Error for ConfigError {}
 pub(crate) struct Settings {
     pub(crate) algorithm: Algorithm,
     pub(crate) backend: Option<Backend>,
+    pub(crate) restart_seed: Option<u64>,
     #[cfg(feature = "model")]
     profile: Option<Profile>,
 }
@@ -244,6 +275,7 @@ impl Settings {
         Self {
             algorithm,
             backend,
+            restart_seed: None,
             #[cfg(feature = "model")]
             profile: None,
         }
@@ -286,7 +318,7 @@ impl Settings {
 }
 
 global! {
-    static SETTINGS: OnceLock<Settings> = OnceLock::new();
+    static SETTINGS: Padded<OnceLock<Settings>> = Padded(OnceLock::new());
 }
 
 #[inline]
@@ -305,7 +337,7 @@ pub(crate) fn force_backend(backend: Backend) {
 /// The algorithm that this process runs. Asking fixes the choice.
 ///
 /// # Panics
-/// If `HYTM_ALGORITHM` or `HYTM_HTM` is wrong. [`Config::install`] returns an error instead.
+/// If `HYTM_ALGORITHM`, `HYTM_HTM` or `HYTM_RESTART` is wrong. [`Config::install`] returns an error instead.
 #[must_use]
 pub fn algorithm() -> Algorithm {
     settings().algorithm

@@ -26,14 +26,15 @@ mod config;
 mod driver;
 #[doc(hidden)]
 pub mod expansion;
+mod garbage;
 mod htm;
+mod lazy;
 mod locks;
 mod log;
 #[cfg(feature = "model")]
 #[doc(hidden)]
 pub mod model;
 mod reclaim;
-mod registry;
 mod stats;
 mod sync;
 mod value;
@@ -41,9 +42,10 @@ mod wait;
 mod word;
 
 pub use config::{Algorithm, Config, ConfigError, algorithm, htm};
-pub use driver::control::{collect, on_commit, or_else, retry, retry_until};
+pub use driver::control::{collect, on_commit, or_else, retry, retry_until, stats};
 pub use htm::Htm;
-pub use stats::{HotSpot, Stats, stats};
+pub use lazy::Lazy;
+pub use stats::{HotSpot, Stats};
 pub use value::Value;
 pub use value::boxed::Boxed;
 pub use value::cell::TCell;

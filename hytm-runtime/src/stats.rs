@@ -1,6 +1,5 @@
 //! Counters. Each thread writes only its own, and never inside a hardware transaction.
 
-use super::registry;
 use crate::sync::{Mutex, lock};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -23,6 +22,10 @@ impl Counter {
         self.0.store(count, Relaxed);
         count
     }
+
+    pub(crate) fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
 }
 
 macro_rules! counters {
@@ -33,7 +36,7 @@ macro_rules! counters {
             conflicts_by_site: Mutex<BTreeMap<Site, u64>>,
         }
 
-        /// What the transactions of this process have done, from [`stats`].
+        /// What the transactions of this process have done, from [`stats`](crate::stats()).
         ///
         /// Only outermost transactions count. One that returns `Err` counts as a commit of no
         /// writes.
@@ -112,21 +115,12 @@ fn rank(conflicts: impl Iterator<Item = (Site, u64)>) -> Vec<HotSpot> {
     spots
 }
 
-/// The counts of all threads, living or not, since the process began.
-///
-/// ```
-/// let before = hytm::stats();
-/// hytm::TVar::new(1).store(2);
-/// let done = hytm::stats().since(&before);
-/// assert_eq!(done.hardware_commits + done.software_commits, 1);
-/// ```
-#[must_use]
-pub fn stats() -> Stats {
+pub(crate) fn total<'a>(threads: impl Iterator<Item = &'a Counters>) -> Stats {
     let mut stats = Stats::default();
     let mut conflicts = BTreeMap::new();
-    for record in registry::records() {
-        stats.add(&record.counters);
-        for (&site, count) in lock(&record.counters.conflicts_by_site).iter() {
+    for counters in threads {
+        stats.add(counters);
+        for (&site, count) in lock(&counters.conflicts_by_site).iter() {
             *conflicts.entry(site).or_default() += count;
         }
     }

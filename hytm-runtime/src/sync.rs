@@ -3,6 +3,7 @@
 #[cfg(all(hytm_check, not(feature = "model")))]
 compile_error!("`--cfg hytm_check` is only for building hytm-check; run .ci/check");
 
+pub(crate) mod barrier;
 #[cfg(hytm_check)]
 pub mod checked;
 #[cfg(feature = "model")]
@@ -69,6 +70,11 @@ impl Backoff {
             yield_now();
         }
         self.rounds = self.rounds.saturating_add(1);
+    }
+
+    /// Waits without touching memory, so that a thread that is writing a line keeps it for a while.
+    pub(crate) fn let_writer_run() {
+        (0..scaled(8, 0)).for_each(|_| spin_loop());
     }
 
     /// Snoozes and returns true, unless the next round would be the `yields + 1`th yield.

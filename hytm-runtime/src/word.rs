@@ -165,6 +165,17 @@ impl Meta {
         self.0.compare_exchange(current, new, order, Ordering::Relaxed).is_ok()
     }
 
+    /// Makes it at least `value`.
+    pub(crate) fn raise_to(&self, value: u64, order: Ordering) {
+        loop {
+            // Relaxed: only the store is to be ordered.
+            let current = self.load(Ordering::Relaxed);
+            if current >= value || self.replace_if(current, value, order) {
+                return;
+            }
+        }
+    }
+
     /// Adds inside a hardware transaction, whose isolation makes a locked instruction needless.
     #[inline(always)]
     pub(crate) fn add_in_hardware(&self, amount: u64) {

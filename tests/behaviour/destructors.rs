@@ -111,7 +111,7 @@ fn during_any_unwind_they_may_choose_with_or_else() {
     }
     assert_eq!(choices.take(), 2, "during a conflict, and in the attempt after it");
 
-    let rival = Rival::new(|| increment(&cell));
+    let rival = Rival::new(|| atomically! { increment(&cell); empty.set(None) });
     panic_message(|| {
         atomically! {
             Path::Software.enter();

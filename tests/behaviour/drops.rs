@@ -1,6 +1,6 @@
 //! Every value is dropped exactly once, and not while a transaction can see it.
 
-use crate::support::interleave::{Rival, Stall, once_blocked};
+use crate::support::interleave::{Rival, Stall, once_blocked, wait_for};
 use crate::support::paths::{Path, paths, race, skip_if_serial};
 use crate::support::tokens::{Held, alive, survivors, token};
 use crate::support::{panic_message, scaled, take_turn};
@@ -281,12 +281,11 @@ fn values_handed_between_racing_threads_are_dropped_once() {
 #[test]
 fn the_garbage_of_threads_that_have_ended_is_dropped_without_collect() {
     let _turn = take_turn();
-    let (cell, counter) = (TVar::new(token("old")), TVar::new(0));
+    let cell = TVar::new(token("old"));
     for _ in 0..scaled(100) {
         thread::scope(|scope| scope.spawn(|| cell.store(token("new"))).join().unwrap());
     }
-    (0..3000).for_each(|count| counter.store(count));
-    assert_eq!(alive(), ["new"]);
+    wait_for(|| alive() == ["new"]);
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn on_event(event: Event) {
             yielder.suspend(());
             RUNNING.set(running);
         }
-    } else if let Event::Access { metadata, cached } = event {
+    } else if let Event::Access { metadata, cached, .. } = event {
         STEPS.set(Steps {
             all: STEPS.get().all + 1,
             metadata: STEPS.get().metadata + u64::from(metadata),

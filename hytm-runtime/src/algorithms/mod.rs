@@ -1,27 +1,39 @@
-//! The algorithms, one to a file. `docs/algorithms.md` compares them.
+//! The algorithms. `docs/algorithms.md` compares them.
 //!
 //! The driver supplies what they all share: buffering writes, nesting, blocking and priority.
 
-mod alg1;
-mod alg2;
 mod auto;
-mod norec;
-mod three_path;
-mod tl2;
-mod tle;
-mod writing_back;
+mod paper;
 
 use crate::htm::Backend;
+use crate::locks::gate::Attention;
 use crate::log::Logs;
+use crate::reclaim::registry::Record;
 use crate::word::{Atom, Word};
+use std::cell::Cell;
 
-pub(crate) use {alg2::Alg2, auto::Auto, tl2::Tl2, tle::Tle};
-pub(crate) type Alg1 = alg1::Alg1<false>;
-pub(crate) type Alg1Direct = alg1::Alg1<true>;
-pub(crate) type Alg1ThreePath = three_path::ThreePath<Alg1>;
-pub(crate) type Alg2ThreePath = three_path::ThreePath<Alg2>;
-pub(crate) type HybridNorec = norec::HybridNorec<false>;
-pub(crate) type HybridNorecDirect = norec::HybridNorec<true>;
+pub(crate) use auto::{Auto, Moment};
+pub(crate) use paper::{
+    Alg1, Alg1Direct, Alg1ThreePath, Alg2, Alg2ThreePath, HybridNorec, HybridNorecDirect, Tl2, Tle,
+};
+
+/// What a software attempt works on. A thread has one, which it reuses.
+#[derive(Debug)]
+pub(crate) struct Attempt {
+    pub(crate) logs: Logs,
+    pub(crate) record: &'static Record,
+    /// Whether it has priority, so that its reads hold without validation.
+    pub(crate) is_unopposed: Cell<bool>,
+    auto: auto::State,
+    paper: paper::State,
+}
+
+impl Attempt {
+    pub(crate) fn new(record: &'static Record) -> Self {
+        let (is_unopposed, auto, paper) = Default::default();
+        Self { logs: Logs::new(&record.boards), record, is_unopposed, auto, paper }
+    }
+}
 
 /// A hardware transaction met a lock.
 #[derive(Clone, Copy, Debug)]
@@ -84,19 +96,35 @@ pub(crate) trait SlowPath {
     const COUNTED: bool = false;
     /// Whether every transaction takes priority.
     const SERIAL: bool = false;
+    /// Whether an attempt can [take a snapshot](Auto::take_snapshot).
+    const HAS_SNAPSHOTS: bool = false;
 
-    /// Starts from the current state. A `SeqCst` fence follows before the first read, except
-    /// when this runs because a transaction has gained priority midway.
-    fn begin(logs: &Logs, hybrid: bool);
+    /// Starts from the current state. The thread is pinned.
+    fn begin(attempt: &Attempt);
 
-    /// Loads an atom that the transaction has not written, consistently with its earlier reads.
-    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict>;
+    /// Does what [`Self::read`] would, if that is quick and calls nothing.
+    #[inline(always)]
+    fn try_read(_attempt: &Attempt, _atom: &Atom) -> Option<Word> {
+        None
+    }
 
-    /// Checks that every read still holds.
-    fn validate(logs: &Logs) -> Result<(), Conflict>;
+    /// Loads and logs an atom that the transaction has not written, consistently with its earlier
+    /// reads.
+    fn read(attempt: &Attempt, atom: &Atom) -> Result<Word, Conflict>;
 
-    /// Publishes the writes. `hybrid` says whether hardware transactions may be running.
-    fn commit(logs: &Logs, hybrid: bool) -> Result<(), Conflict>;
+    /// Checks that each read still holds, for a transaction that has just announced itself as a
+    /// waiter.
+    fn validate(attempt: &Attempt) -> Result<(), Conflict>;
+
+    /// Passes the gate and publishes the writes. `hybrid` says whether hardware transactions may be
+    /// running. A waiter that the result does not show will see the writes.
+    fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict>;
+
+    /// Follows the taking of priority. Says whether the reads so far still hold.
+    fn assume_priority(attempt: &Attempt) -> Result<(), Conflict>;
+
+    /// Loads and logs an atom under priority.
+    fn read_unopposed(attempt: &Attempt, atom: &Atom) -> Word;
 }
 
 fn require(condition: bool) -> Result<(), Conflict> {

@@ -2,9 +2,10 @@
 
 use super::context::{Context, Mode, with_context};
 use super::hardware;
+use crate::algorithms::{Auto, SlowPath};
+use crate::garbage::Garbage;
 use crate::htm;
 use crate::log::journal::Effect;
-use crate::reclaim::garbage::Garbage;
 use crate::word::{self, Atom, Word};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -62,12 +63,17 @@ impl<'t> Tx<'t> {
     }
 
     #[inline(always)]
+    pub(crate) fn context(self) -> &'t Context {
+        self.cx
+    }
+
+    #[inline(always)]
     pub(crate) fn read(self, atom: &Atom) -> Word {
         if self.plain_reads {
             // Relaxed: the hardware orders this load after every commit that it can see.
             return atom.load(Relaxed);
         }
-        match self.cx.logs.read_if_guarded(atom) {
+        match Auto::read_if_old(&self.cx.attempt, atom) {
             Some(value) => value,
             None => read_checked(self.cx, atom),
         }
@@ -76,14 +82,9 @@ impl<'t> Tx<'t> {
     /// Reads a value of several words with `read`, never returning a mix of two values.
     #[inline(always)]
     pub(crate) fn read_whole<W>(self, read: impl Fn() -> W) -> W {
-        if self.plain_reads {
-            return read();
-        }
         loop {
-            // Gaining priority is the one way to outlive a conflict, and it happens at most once.
-            let had_priority = self.cx.has_priority();
             let words = read();
-            if self.cx.has_priority() == had_priority {
+            if self.plain_reads || !self.cx.doom.has_switched_state() {
                 return words;
             }
         }
@@ -91,16 +92,19 @@ impl<'t> Tx<'t> {
 
     /// Runs `read` without letting it count as something that `retry()` can wait for.
     #[inline(always)]
-    pub(crate) fn read_incidentally<W>(self, read: impl FnOnce() -> W) -> W {
+    pub(crate) fn read_incidentally<W>(self, words: usize, read: impl FnOnce() -> W) -> W {
         if self.plain_reads {
             return read();
         }
-        let (reads, incidental) = (&self.cx.logs.reads, &self.cx.incidental_reads);
-        self.cx.eventful.set(true);
-        let before = reads.appended();
-        let words = read();
-        incidental.set(incidental.get().saturating_add(reads.appended().saturating_sub(before)));
-        words
+        let (logs, incidental) = (self.cx.logs(), &self.cx.incidental_reads);
+        logs.eventful.set(true);
+        let before = logs.reads.end();
+        let value = read();
+        // A cell's words are all buffered, or all logged.
+        if logs.reads.end() != before {
+            incidental.set(incidental.get().saturating_add(words));
+        }
+        value
     }
 
     #[inline(always)]
@@ -110,6 +114,19 @@ impl<'t> Tx<'t> {
         } else {
             write_checked(self.cx, atom, value);
         }
+    }
+
+    /// Whether this runs on a CPU's HTM, which undoes every store by itself.
+    #[inline(always)]
+    pub(crate) fn is_in_hardware(self) -> bool {
+        self.plain_reads || self.cx.is_in_real_hardware()
+    }
+
+    /// Whether this is a hardware attempt that is about to write, and that no software transaction
+    /// overlaps. So no other transaction has a view of what it overwrites.
+    #[inline(always)]
+    pub(crate) fn writes_unobserved(self) -> bool {
+        self.plain_reads && hardware::excludes_software(self.cx)
     }
 
     /// Hints that `byte` may soon be read. Plain reads stay plain.
@@ -126,9 +143,9 @@ impl<'t> Tx<'t> {
         self.cx.journal().effects.push(effect);
     }
 
-    /// Releases `garbage` after the transaction, whatever its outcome.
+    /// Releases `garbage` after the body has ended, whatever the outcome.
     pub(crate) fn defer(self, garbage: Garbage) {
-        self.cx.journal().garbage.push(garbage);
+        self.note(Effect::Dropped(garbage));
     }
 
     /// Whether the body that has just been entered is sure not to be entered again.
@@ -140,20 +157,60 @@ impl<'t> Tx<'t> {
 
 #[inline(always)]
 fn read_checked(cx: &Context, atom: &Atom) -> Word {
-    #[cfg(feature = "model")]
-    super::modelled::stop_if_unwinding(cx);
+    cx.stop_model_if_unwinding();
     cx.checked_read.get()(cx, atom)
+}
+
+/// The read of an ordinary software attempt, when it is not inlined.
+pub(super) fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    if cx.logs().writes.may_hold(atom) {
+        read_maybe_written::<A>(cx, atom)
+    } else {
+        read_unwritten::<A>(cx, atom)
+    }
+}
+
+#[inline(never)]
+fn read_maybe_written<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    cx.logs().writes.get(atom).unwrap_or_else(|| read_unwritten::<A>(cx, atom))
+}
+
+#[inline(always)]
+fn read_unwritten<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    A::try_read(&cx.attempt, atom).unwrap_or_else(|| read_or_lose::<A>(cx, atom))
+}
+
+#[inline(never)]
+fn read_or_lose<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    A::read(&cx.attempt, atom).unwrap_or_else(|_| super::doomed::lose_at(cx, atom))
 }
 
 #[inline(never)]
 fn write_checked(cx: &Context, atom: &Atom, value: Word) {
-    #[cfg(feature = "model")]
-    super::modelled::stop_if_unwinding(cx);
+    cx.stop_model_if_unwinding();
     match cx.mode.get() {
-        Mode::Hardware(_) => hardware::write(cx, atom, value),
-        _ => {
-            cx.eventful.set(true);
-            cx.logs.buffer(atom, value);
-        }
+        Mode::Software => cx.logs().buffer(atom, value),
+        _ => write_in_hardware(cx, atom, value),
     }
+}
+
+#[inline(never)]
+fn write_in_hardware(cx: &Context, atom: &Atom, value: Word) {
+    hardware::write(cx, atom, value);
+}
+
+/// Runs a transaction that only loads the atoms from `first` to `last`, if it can do without a log.
+#[inline(always)]
+pub(crate) fn load_alone<W>(first: &Atom, last: &Atom, load: impl FnOnce() -> W) -> Option<W> {
+    super::context::with_existing_context(
+        #[inline(always)]
+        |cx| {
+            if cx.is_running() || !cx.loads_alone.get() {
+                return None;
+            }
+            let words = Auto::load_alone(first.address(), last.address(), load)?;
+            cx.record().counters.software_commits.bump();
+            Some(words)
+        },
+    )
 }

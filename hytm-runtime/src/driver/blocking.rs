@@ -21,6 +21,7 @@ pub(super) fn run_to_commit(body: &mut dyn Body, site: Site) {
 #[inline(never)]
 fn wait_and_run(body: &mut dyn Body, site: Site, mut blocked: Blocked) {
     while let Some(subscription) = blocked {
+        super::with_context(super::Context::go_dormant);
         subscription.block();
         blocked = run_until_blocked(body, site);
     }

@@ -1,7 +1,8 @@
 //! Policy: when to stop trying hardware, how long to back off, and when to take priority.
 
+use super::software::Protection;
 use crate::stats::Site;
-use crate::sync::{may_sleep, scaled, spin_loop, yield_now};
+use crate::sync::{scaled, spin_loop, yield_now};
 use std::cell::Cell;
 use std::ptr;
 use std::time::{Duration, Instant};
@@ -73,31 +74,88 @@ pub(super) struct Losses {
 }
 
 impl Losses {
-    /// A short transaction takes priority after this many conflicts.
-    const MOST_ATTEMPTS: u32 = scaled(10, 2);
-    /// A long one takes it sooner: after its second conflict, once it has wasted this many reads.
-    const MOST_READS: usize = 4096;
+    /// A short writer takes priority after this many conflicts, and a short reader a snapshot.
+    const MOST_ATTEMPTS: u32 = scaled(10, 3);
+    const MOST_READER_ATTEMPTS: u32 = scaled(3, 1);
+    /// One that has wasted this many reads is long, and is protected sooner.
+    const MOST_READS: usize = scaled(4096, 3);
+    const MOST_READER_READS: usize = 256;
 
-    /// Counts an attempt lost after `reads` reads and backs off. Returns whether the next one
-    /// should take priority.
-    #[cold]
-    pub(super) fn back_off(&mut self, reads: usize) -> bool {
+    /// Counts an attempt lost after `reads` reads, and says what the next one deserves.
+    pub(super) fn count(
+        &mut self,
+        reads: usize,
+        only_read: bool,
+        has_snapshots: bool,
+    ) -> Protection {
         self.attempts += 1;
         self.reads = self.reads.saturating_add(reads);
-        if self.attempts < 6 {
-            (0..8 << self.attempts).for_each(|_| spin_loop());
+        let is_long = self.reads >= Self::MOST_READS;
+        let snapshot_if = |needed| if needed { Protection::Snapshot } else { Protection::None };
+        if has_snapshots && only_read {
+            snapshot_if(
+                self.attempts >= Self::MOST_READER_ATTEMPTS
+                    || self.reads >= Self::MOST_READER_READS,
+            )
+        } else if self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && is_long {
+            Protection::Priority
         } else {
+            // A snapshot validates by the word, where a long attempt shares locks with everyone.
+            snapshot_if(has_snapshots && is_long)
+        }
+    }
+}
+
+/// How long one thread waits after a conflict.
+///
+/// Threads that do nothing but small transactions on the same cache lines go fastest one at a time,
+/// since then the lines stay in one core. So the wait grows while a thread's commits come that thick.
+#[derive(Debug, Default)]
+pub(super) struct BackOff {
+    length: Cell<Duration>,
+    /// When the last wait ended, and how many commits the thread had made by then.
+    last: Cell<Option<(Instant, u64)>>,
+}
+
+impl BackOff {
+    const SHORTEST: Duration = Duration::from_nanos(250);
+    const LONGEST: Duration = Duration::from_micros(64);
+    /// Commits are thick if they take less than this each, with what is between them.
+    const THICK: Duration = Duration::from_nanos(200);
+    /// What losing an attempt may take, counted in such commits.
+    const COMMITS_PER_LOSS: u64 = 16;
+    const LOSSES_BEFORE_YIELDING: u32 = 6;
+
+    pub(super) fn wait(&self, losses: &Losses, commits: u64) {
+        if losses.attempts >= Self::LOSSES_BEFORE_YIELDING {
             // The winner may be descheduled in mid-commit.
             yield_now();
         }
-        self.attempts >= Self::MOST_ATTEMPTS || self.attempts >= 2 && self.reads >= Self::MOST_READS
+        if cfg!(feature = "model") {
+            // Simulated threads have no time but their steps.
+            return (0..8 << losses.attempts.min(5)).for_each(|_| spin_loop());
+        }
+        let now = Instant::now();
+        let gap = self.last.get().map(|(ended, before)| (now - ended, commits - before));
+        let is_thick = gap.is_some_and(|(time, commits)| {
+            time.as_nanos() < Self::THICK.as_nanos() * u128::from(commits + Self::COMMITS_PER_LOSS)
+        });
+        let length = if is_thick { self.length.get() * 2 } else { self.length.get() / 4 };
+        self.length.set(length.clamp(Self::SHORTEST, Self::LONGEST));
+        // The low bits of a time are random enough to keep two losers apart.
+        let jitter = gap.map_or(0, |(time, _)| time.subsec_nanos().wrapping_mul(0x9E37_79B1) >> 24);
+        let end = now + self.length.get() * (128 + jitter) / 256;
+        while Instant::now() < end {
+            spin_loop();
+        }
+        self.last.set(Some((end, commits)));
     }
 }
 
 /// Keeps one thread's long transactions from holding priority most of the time.
 ///
 /// Priority stops every other writer. So a function that needs it again and again, such as one that
-/// scans a busy map, first waits a multiple of the time that it last held it. The attempts that it
+/// updates all of a busy map, first waits a multiple of the time that it last held it. The attempts that it
 /// lost are no guide to that time, since they may all have ended early.
 #[derive(Debug, Default)]
 pub(super) struct Pacing {
@@ -110,15 +168,13 @@ impl Pacing {
     const SHORTEST_REST: Duration = Duration::from_micros(100);
     const LONGEST_REST: Duration = Duration::from_millis(50);
 
-    fn rest_before(&self, site: Site) -> Option<Duration> {
-        let (_, at) = self.next_turn.get().filter(|&(resting, _)| resting == site)?;
-        at.checked_duration_since(Instant::now())
+    /// When the function's rest ends, if it has one to take.
+    pub(super) fn rest_before(&self, site: Site) -> Option<Instant> {
+        let (resting, end) = self.next_turn.get()?;
+        (resting == site && Instant::now() < end).then_some(end)
     }
 
     pub(super) fn take_turn<R>(&self, site: Site, attempt: impl FnOnce() -> R) -> R {
-        if let Some(rest) = self.rest_before(site).filter(|_| may_sleep()) {
-            std::thread::sleep(rest);
-        }
         let began = Instant::now();
         let result = attempt();
         let ended = Instant::now();
@@ -145,7 +201,8 @@ mod tests {
             Instant::now()
         });
         assert_eq!(pacing.rest_before(other_site), None);
-        assert!(pacing.take_turn(site, Instant::now) >= first_ended + Pacing::LONGEST_REST);
+        let (resting, end) = pacing.next_turn.get().unwrap();
+        assert!(resting == site && end >= first_ended + Pacing::LONGEST_REST);
     }
 
     #[test]

@@ -1,14 +1,18 @@
 //! A thread's transaction state, and the work that follows a transaction.
 
-use super::contention::{Pacing, Penalties};
+use super::contention::{BackOff, Pacing, Penalties};
+use super::doomed::Doom;
 use super::hardware::Speculation;
-use super::{Route, choose_route, conflict};
+use super::restart_mode::Rehearsal;
+use super::{Route, access, choose_route};
+use crate::algorithms::{Attempt, Auto};
+use crate::garbage::Garbage;
 use crate::htm::Backend;
+use crate::locks::gate::Priority;
 use crate::log::Logs;
-use crate::log::journal::{Effect, Journal};
+use crate::log::journal::{Effect, Hook, Journal};
 use crate::reclaim::Collector;
-use crate::reclaim::garbage::Garbage;
-use crate::registry::Record;
+use crate::reclaim::registry::Record;
 use crate::stats::Counter;
 use crate::sync::thread_local;
 use crate::word::{Atom, Word};
@@ -19,7 +23,8 @@ use std::ptr::NonNull;
 use std::task::Waker;
 use std::time::Instant;
 
-/// How many commits pass between a thread's looks for garbage that no batch has triggered.
+/// How many commits pass between a thread's looks for spare room in its logs, and for garbage
+/// that no background thread is there to drop.
 const HOUSEKEEPING_PERIOD: u64 = 1024;
 
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +32,6 @@ pub(super) enum Mode {
     Idle,
     Hardware(Backend),
     Software,
-    /// In software, while no other write can commit.
-    Priority,
 }
 
 /// What will become of a software attempt. It outlasts an unwind that the body catches.
@@ -36,58 +39,75 @@ pub(super) enum Mode {
 pub(super) enum Fate {
     Live,
     Blocked,
-    Conflicted,
+    Doomed,
 }
 
 /// On cache lines of its own: hardware attempts access it, and its neighbours on the heap are cells
 /// that other threads use.
-#[derive(Debug)]
 #[repr(align(128))]
 pub(crate) struct Context {
-    pub(super) logs: Logs,
+    pub(super) attempt: Attempt,
     pub(super) route: Cell<Route>,
     pub(super) mode: Cell<Mode>,
     pub(super) fate: Cell<Fate>,
-    /// False while a software attempt has done nothing but inlined reads, and so needs no commit
-    /// and leaves nothing to reset. Whatever else an attempt can do sets it.
-    pub(super) eventful: Cell<bool>,
     /// The running path's way to do a read that is not inlined.
     pub(super) checked_read: Cell<fn(&Context, &Atom) -> Word>,
     /// Whether the body being entered cannot run again, and so may consume its arguments.
     pub(super) runs_once: Cell<bool>,
+    /// Whether the settings allow [`access::load_alone`].
+    pub(super) loads_alone: Cell<bool>,
+    pub(super) priority: Cell<Option<Priority>>,
     /// Whether an irrevocable function has begun in this attempt.
     pub(super) irrevocable: Cell<bool>,
+    pub(super) began_in_panic: Cell<bool>,
     /// The earliest deadline of this attempt's `retry_until` calls.
     pub(super) deadline: Cell<Option<Instant>>,
     /// Reads made only to find the value that a write replaces.
     pub(super) incidental_reads: Cell<usize>,
+    pub(super) doom: Doom,
+    pub(super) drops_undone_values: Cell<bool>,
+    /// The addresses of the structs with `Drop` that are being overwritten.
+    pub(crate) overwriting: RefCell<Vec<usize>>,
+    pub(super) rehearsal: Rehearsal,
     pub(super) speculation: Speculation,
     pub(super) penalties: Penalties,
+    pub(super) back_off: BackOff,
     pub(super) pacing: Pacing,
-    pub(super) record: &'static Record,
     pub(super) collector: Collector,
     journal: RefCell<Journal>,
     journal_used: Cell<bool>,
+}
+
+impl std::fmt::Debug for Context {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Context").finish_non_exhaustive()
+    }
 }
 
 impl Context {
     fn new() -> Self {
         let record = Record::claim();
         Self {
-            logs: Logs::default(),
+            attempt: Attempt::new(record),
             route: Cell::new(choose_route),
             mode: Cell::new(Mode::Idle),
             fate: Cell::new(Fate::Live),
-            eventful: Cell::new(false),
-            checked_read: Cell::new(conflict::read_unchecked),
+            checked_read: Cell::new(access::read::<Auto>),
             runs_once: Cell::new(false),
+            loads_alone: Cell::new(false),
+            priority: Cell::new(None),
             irrevocable: Cell::new(false),
+            began_in_panic: Cell::new(false),
             deadline: Cell::new(None),
             incidental_reads: Cell::new(0),
+            doom: Doom::default(),
+            drops_undone_values: Cell::new(false),
+            overwriting: RefCell::default(),
+            rehearsal: Rehearsal::default(),
             speculation: Speculation::new(),
             penalties: Penalties::default(),
+            back_off: BackOff::default(),
             pacing: Pacing::default(),
-            record,
             collector: Collector::new(record),
             journal: RefCell::default(),
             journal_used: Cell::new(false),
@@ -95,19 +115,51 @@ impl Context {
     }
 
     #[inline(always)]
+    pub(crate) fn logs(&self) -> &Logs {
+        &self.attempt.logs
+    }
+
+    #[inline(always)]
+    pub(super) fn record(&self) -> &'static Record {
+        self.attempt.record
+    }
+
+    #[inline(always)]
     pub(super) fn is_running(&self) -> bool {
         !matches!(self.mode.get(), Mode::Idle)
     }
 
+    /// Spares the other threads looking at this one, which is outside a transaction and about to park.
+    pub(crate) fn go_dormant(&self) {
+        self.record().go_dormant();
+    }
+
+    #[cfg(hytm_check)]
+    pub(crate) fn wake(&self) {
+        self.record().wake();
+    }
+
+    /// Forgets a software attempt, but for its pin and its journal.
     #[inline(always)]
-    pub(super) fn has_priority(&self) -> bool {
-        matches!(self.mode.get(), Mode::Priority)
+    pub(super) fn reset_attempt(&self) {
+        Auto::end(&self.attempt);
+        self.logs().clear();
+        self.incidental_reads.set(0);
+        self.deadline.set(None);
+        self.began_in_panic.set(false);
+        if self.has_priority() {
+            self.yield_priority();
+            self.irrevocable.set(false);
+        }
+        if self.fate.replace(Fate::Live) == Fate::Doomed {
+            self.doom.reset();
+        }
     }
 
     #[inline(always)]
     pub(super) fn journal(&self) -> RefMut<'_, Journal> {
         self.journal_used.set(true);
-        self.eventful.set(true);
+        self.logs().eventful.set(true);
         self.journal.borrow_mut()
     }
 
@@ -116,12 +168,12 @@ impl Context {
         self.journal.borrow().effects.len()
     }
 
-    /// Has `tasks` woken once the transaction is over.
+    /// Has `tasks` woken once the transaction, which has committed, is over.
     pub(super) fn wake_later(&self, tasks: Vec<Waker>) {
         if !tasks.is_empty() {
             // Ahead of the user's hooks, which may be slow.
-            let wakes = tasks.into_iter().map(|task| Effect::Hook(Box::new(|| task.wake())));
-            self.journal().effects.splice(0..0, wakes);
+            let wakes = tasks.into_iter().map(|task| Box::new(|| task.wake()) as Hook);
+            self.journal().due.splice(0..0, wakes);
         }
     }
 
@@ -129,60 +181,79 @@ impl Context {
     #[inline]
     pub(crate) fn defer(&self, garbage: Garbage) {
         if self.is_running() {
-            self.journal().garbage.push(garbage);
+            self.journal().effects.push(Effect::Dropped(garbage));
         } else {
             self.collector.retire_promptly(garbage);
         }
     }
 
+    /// Releases `garbage` after a grace period, even if the running attempt is undone.
+    pub(crate) fn postpone(&self, garbage: Garbage) {
+        self.journal().garbage.push(garbage);
+    }
+
+    /// Sorts what is left in the journal as committed. Returns whether there are undone values to drop.
+    #[inline(always)]
+    pub(super) fn commit_journal(&self) -> bool {
+        self.journal_used.get() && {
+            let mut journal = self.journal.borrow_mut();
+            journal.commit();
+            !journal.undone.is_empty()
+        }
+    }
+
+    /// Follows a transaction that finished without using the journal.
+    #[inline(always)]
+    pub(super) fn count_commit(&self, commits: &Counter) {
+        if commits.bump().is_multiple_of(HOUSEKEEPING_PERIOD) {
+            self.keep_house();
+        }
+    }
+
     /// Follows a transaction that finished, whether it kept its writes or returned `Err`.
     #[inline(always)]
-    pub(super) fn finished(&self, commits: &Counter, kept_writes: bool) {
+    pub(super) fn count_commit_and_settle(&self, commits: &Counter) {
         let count = commits.bump();
-        self.settle(kept_writes);
+        self.settle();
         if count.is_multiple_of(HOUSEKEEPING_PERIOD) {
             self.keep_house();
         }
     }
 
-    /// Carries out the journal of an attempt that is over.
+    /// Retires the garbage and runs the hooks of an attempt that is over, after [`Self::commit_journal`].
     #[inline(always)]
-    pub(super) fn settle(&self, kept_writes: bool) {
+    pub(super) fn settle(&self) {
         if self.journal_used.get() {
-            self.settle_journal(kept_writes);
+            self.settle_journal();
         }
     }
 
     #[inline(never)]
-    fn settle_journal(&self, kept_writes: bool) {
+    fn settle_journal(&self) {
         self.journal_used.set(false);
         let mut journal = self.journal.borrow_mut();
-        if !kept_writes {
-            journal.undo_from(0);
-        }
-        journal.commit();
         let sweep = !journal.garbage.is_empty() && self.collector.retire(&mut journal.garbage);
-        if journal.has_hooks() {
-            run_hooks(journal);
-        } else {
+        if journal.due.is_empty() {
             drop(journal);
+        } else {
+            run_hooks(journal);
         }
         if sweep {
-            self.collector.sweep_own();
+            self.collector.sweep_batch();
         }
     }
 
     #[cold]
     fn keep_house(&self) {
-        self.logs.trim();
-        self.collector.sweep_leftovers();
+        self.logs().clear();
+        self.collector.keep_house();
     }
 }
 
-/// Runs every hook that is due and drops the others, then passes on the first panic.
+/// Runs every hook that is due, then passes on the first panic.
 #[cold]
 fn run_hooks(mut journal: RefMut<'_, Journal>) {
-    let (hooks, _cancelled) = (take(&mut journal.due), take(&mut journal.cancelled));
+    let hooks = take(&mut journal.due);
     // A hook may start transactions of its own.
     drop(journal);
     let panics: Vec<_> =
@@ -208,10 +279,11 @@ impl Drop for Owner {
         let cx = unsafe { pointer.as_ref() };
         // `process::exit` runs destructors from inside a body, where the context is still in use.
         if !cx.is_running() {
-            cx.record.vacate();
+            let record = cx.record();
             CURRENT.with(|current| current.set(None));
             // SAFETY: it came from a box, and no frame that will resume has a reference to it.
             drop(unsafe { Box::from_raw(pointer.as_ptr()) });
+            record.vacate();
         }
     }
 }
@@ -231,6 +303,26 @@ pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {
         #[inline(always)]
         |cx, f, ()| f(cx),
     )
+}
+
+/// Calls `f` with this thread's context, if it has one yet.
+#[inline(always)]
+pub(super) fn with_existing_context<R>(f: impl FnOnce(&Context) -> Option<R>) -> Option<R> {
+    // SAFETY: as in `with_context_and`.
+    f(unsafe { CURRENT.with(Cell::get)?.as_ref() })
+}
+
+/// Runs `work` with the present context set aside, so that its transactions are not nested.
+pub(super) fn in_new_context<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(Option<NonNull<Context>>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            drop(Owner);
+            CURRENT.with(|current| current.set(self.0));
+        }
+    }
+    let _restore = Restore(CURRENT.with(Cell::take));
+    work()
 }
 
 /// [`with_context`] with two arguments, which stay in registers where captures would not.

@@ -1,11 +1,13 @@
 //! What a body can ask of its transaction: blocking, choice and side effects.
 
-use super::conflict::TransactionRestarts;
 use super::context::{Context, Fate, with_context};
+use super::doomed::TransactionRestarts;
 use super::nesting::Savepoint;
-use super::{Verdict, conflict, priority};
+use super::software::Payload;
+use super::{Verdict, priority};
 use crate::log::journal::Effect;
-use crate::sync::panicking;
+use crate::reclaim::registry;
+use crate::stats::Stats;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Instant;
 
@@ -31,13 +33,22 @@ fn in_transaction<R>(name: &str, f: impl FnOnce(&Context) -> R) -> R {
     }
 }
 
-fn block(cx: &Context) -> ! {
+/// Returns what the body is to be unwound with. Each frame costs the unwinder a microsecond or so,
+/// which is why the caller does that itself.
+fn block(cx: &Context) -> Payload {
     cx.leave_hardware();
-    cx.eventful.set(true);
+    cx.logs().eventful.set(true);
     if cx.fate.get() == Fate::Live {
         cx.fate.set(Fate::Blocked);
     }
-    conflict::unwind(cx)
+    cx.restart_payload()
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn block_for_good() -> Payload {
+    in_transaction("retry()", block)
 }
 
 /// Rolls the transaction back, and runs it again once something that it read has changed.
@@ -62,12 +73,13 @@ fn block(cx: &Context) -> ! {
 /// # Panics
 /// Outside a transaction, if the transaction has read nothing, or once an irrevocable function has
 /// begun in it. Under `panic = "abort"` a call does not compile.
+#[inline(always)]
 #[track_caller]
 pub fn retry() -> !
 where
     for<'a> &'a (): Unwinds,
 {
-    in_transaction("retry()", |cx| block(cx))
+    resume_unwind(block_for_good())
 }
 
 /// Acts as [`retry`] until `deadline`, and returns once it has passed.
@@ -95,13 +107,16 @@ pub fn retry_until(deadline: Instant)
 where
     for<'a> &'a (): Unwinds,
 {
-    in_transaction("retry_until()", |cx| {
-        if Instant::now() < deadline {
+    let blocked = in_transaction("retry_until()", |cx| {
+        (Instant::now() < deadline).then(|| {
             cx.leave_hardware();
             cx.deadline.set(Some(cx.deadline.get().map_or(deadline, |other| other.min(deadline))));
-            block(cx);
-        }
+            block(cx)
+        })
     });
+    if let Some(payload) = blocked {
+        resume_unwind(payload);
+    }
 }
 
 /// Runs `first`; if that calls [`retry`], undoes its writes and runs `second` instead.
@@ -131,7 +146,8 @@ where
             cx.fate.get() == Fate::Blocked
         } else {
             // In a destructor during an unwind no read conflicts, so a restart is a `retry()`.
-            panicking() && outcome.as_ref().is_err_and(|why| why.is::<TransactionRestarts>())
+            cx.doom.must_not_unwind()
+                && outcome.as_ref().is_err_and(|why| why.is::<TransactionRestarts>())
         };
         if blocked {
             drop(outcome);
@@ -177,15 +193,28 @@ pub fn on_commit(hook: impl FnOnce() + 'static) {
 
 /// Runs every deferred drop that no running transaction is holding back, on all threads.
 ///
-/// Overwritten values are dropped in batches, so a program only needs this to observe a drop at a
-/// known point. Inside a transaction it does nothing.
+/// Such drops happen by themselves within about 50 ms, so a program only needs this to observe one at
+/// a known point. Inside a transaction it does nothing.
 pub fn collect() {
     with_context(|cx| {
         if !cx.is_running() {
-            cx.logs.trim();
+            cx.logs().clear();
             cx.collector.sweep_all();
         }
     });
+}
+
+/// The counts of all threads, living or not, since the process began.
+///
+/// ```
+/// let before = hytm::stats();
+/// hytm::TVar::new(1).store(2);
+/// let done = hytm::stats().since(&before);
+/// assert_eq!(done.hardware_commits + done.software_commits, 1);
+/// ```
+#[must_use]
+pub fn stats() -> Stats {
+    crate::stats::total(registry::records().map(|record| &record.counters))
 }
 
 /// Moves the running transaction, if any, to the software path. For tests that mix the paths.
@@ -203,9 +232,21 @@ pub fn is_doomed() -> bool {
 /// Makes sure that the running transaction will not be restarted, or restarts it now.
 pub(super) fn become_irrevocable(cx: &Context) {
     cx.leave_hardware();
-    priority::gain(cx);
+    let was_live = cx.fate.get() == Fate::Live;
+    // A panic that was under way before the transaction began does not make this a destructor.
+    let may_unwind = cfg!(panic = "unwind")
+        && (!cx.doom.must_not_unwind() || was_live && cx.began_in_panic.get());
+    if cx.rehearsal.call_off() && may_unwind {
+        cx.doom();
+    } else if cx.fate.get() == Fate::Doomed && !may_unwind {
+        return super::doomed::prepare_for_single_run(cx);
+    } else if !cx.has_priority() && !priority::take(cx) {
+        cx.doom_as_stale();
+    }
     match cx.fate.get() {
         Fate::Live => cx.irrevocable.set(true),
-        Fate::Blocked | Fate::Conflicted => conflict::restart_unless_unwinding(cx),
+        _ if may_unwind => resume_unwind(cx.restart_payload()),
+        Fate::Blocked => {}
+        Fate::Doomed => super::doomed::prepare_for_single_run(cx),
     }
 }

@@ -31,6 +31,19 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
     fn discard(&mut self) {
         self.result = None;
     }
+
+    fn skip(&mut self) -> bool {
+        fill_if_unit(&mut self.result)
+    }
+}
+
+/// Apart from `Job`, so that it is compiled once for each type of result.
+fn fill_if_unit<R>(result: &mut Option<R>) -> bool {
+    if size_of::<R>() == 0 && typeid::of::<R>() == std::any::TypeId::of::<()>() {
+        // SAFETY: `R` is `()`.
+        std::mem::forget(result.replace(unsafe { std::mem::zeroed() }));
+    }
+    result.is_some()
 }
 
 #[inline(always)]

@@ -63,16 +63,25 @@ impl Speculation {
 
 impl Context {
     #[inline(always)]
-    pub(super) fn reads_plainly(&self) -> bool {
+    pub(super) fn is_in_real_hardware(&self) -> bool {
         matches!(self.mode.get(), Mode::Hardware(htm) if !htm.is_model())
-            && self.speculation.lane.get() != Lane::CheckedReads
+    }
+
+    #[inline(always)]
+    pub(super) fn reads_plainly(&self) -> bool {
+        self.is_in_real_hardware() && self.speculation.lane.get() != Lane::CheckedReads
+    }
+
+    #[inline(always)]
+    pub(super) fn stop_model_if_unwinding(&self) {
+        #[cfg(feature = "model")]
+        super::modelled::stop_if_unwinding(self);
     }
 
     /// If this is a hardware attempt, gives it up for a software one.
     #[inline]
     pub(super) fn leave_hardware(&self) {
-        #[cfg(feature = "model")]
-        super::modelled::stop_if_unwinding(self);
+        self.stop_model_if_unwinding();
         if let Mode::Hardware(htm) = self.mode.get() {
             htm.abort(Reason::NeedsSoftware);
         }
@@ -95,8 +104,8 @@ pub(super) fn run<A: FastPath + SlowPath>(
         return persist::<A>(cx, body, site, htm, None);
     }
     match attempt::<A>(cx, body, htm, A::lane(0)) {
-        Ok(verdict) => {
-            finish(cx, verdict);
+        Ok(()) => {
+            finish(cx);
             None
         }
         Err(abort) => persist::<A>(cx, body, site, htm, Some(abort)),
@@ -119,9 +128,9 @@ fn persist<A: FastPath + SlowPath>(
     };
     while worth_trying {
         match attempt::<A>(cx, body, htm, A::lane(retries.attempts)) {
-            Ok(verdict) => {
+            Ok(()) => {
                 cx.penalties.forgive(site);
-                finish(cx, verdict);
+                finish(cx);
                 return None;
             }
             Err(abort) => worth_trying = retries.try_again::<A>(cx, site, abort),
@@ -137,14 +146,15 @@ fn fall_back<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Bloc
 
 /// Follows a hardware commit.
 #[inline(always)]
-fn finish(cx: &Context, verdict: Verdict) {
+fn finish(cx: &Context) {
     if let Duties::Some { wake, .. } = cx.speculation.duties.get() {
         if wake {
             wake_waiters(cx);
         }
         cx.speculation.written.borrow_mut().clear();
     }
-    cx.finished(&cx.record.counters.hardware_commits, verdict == Verdict::Keep);
+    cx.commit_journal();
+    cx.count_commit_and_settle(&cx.record().counters.hardware_commits);
 }
 
 #[inline(always)]
@@ -153,7 +163,7 @@ fn attempt<A: FastPath>(
     body: &mut dyn Body,
     htm: Backend,
     lane: Lane,
-) -> Result<Verdict, Abort> {
+) -> Result<(), Abort> {
     let speculation = &cx.speculation;
     speculation.lane.set(lane);
     speculation.duties.set(Duties::Unknown);
@@ -164,28 +174,26 @@ fn attempt<A: FastPath>(
     if htm.is_model() {
         return super::modelled::attempt(cx, body, |body| speculate::<A>(cx, body, htm, lane));
     }
-    let mut verdict = Verdict::Keep;
-    let outcome = htm.transact(|| verdict = speculate::<A>(cx, body, htm, lane));
+    let outcome = htm.transact(|| speculate::<A>(cx, body, htm, lane));
     cx.mode.set(Mode::Idle);
-    outcome.map(|()| verdict)
+    outcome
 }
 
 /// What runs inside the hardware transaction.
 #[inline(always)]
-fn speculate<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend, lane: Lane) -> Verdict {
+fn speculate<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend, lane: Lane) {
     if !A::is_clear(lane) {
         htm.abort(Reason::Busy);
     }
     let verdict = body.run(cx, lane != Lane::CheckedReads && !htm.is_model());
     match (verdict, cx.speculation.duties.get()) {
-        (_, Duties::Unknown) => {}
+        (Verdict::Undo, Duties::Unknown) if cx.journal_position() == 0 => {}
         (Verdict::Undo, _) => htm.abort(Reason::NeedsSoftware),
         (Verdict::Keep, Duties::Some { instrument: true, .. }) => {
             A::commit(htm, &cx.speculation.written.borrow())
         }
         (Verdict::Keep, _) => {}
     }
-    verdict
 }
 
 #[derive(Debug, Default)]
@@ -199,7 +207,7 @@ impl Retries {
     /// Counts an abort, and waits for a good moment if another attempt is worth it.
     #[cold]
     fn try_again<A: FastPath>(&mut self, cx: &Context, site: Site, abort: Abort) -> bool {
-        let counters = &cx.record.counters;
+        let counters = &cx.record().counters;
         self.attempts += 1;
         match abort {
             Abort::Explicit(reason) => {
@@ -260,17 +268,26 @@ pub(super) fn write(cx: &Context, atom: &Atom, value: Word) {
 #[inline(never)]
 fn prepare_write(cx: &Context, atom: &Atom) {
     let Mode::Hardware(htm) = cx.mode.get() else { unreachable!("not in hardware") };
-    with_algorithm!(settings().algorithm, A => do_duties::<A>(&cx.speculation, atom))
+    with_algorithm!(settings().algorithm, A => do_duties::<A>(&cx.speculation, htm, atom))
         .unwrap_or_else(|Busy| htm.abort(Reason::Busy));
 }
 
+/// Whether the attempt, which is about to write, is sure that no software transaction is running.
+#[inline(never)]
+pub(super) fn excludes_software(cx: &Context) -> bool {
+    let Mode::Hardware(htm) = cx.mode.get() else { unreachable!("not in hardware") };
+    with_algorithm!(settings().algorithm, A => learn_duties::<A>(&cx.speculation, htm));
+    !matches!(cx.speculation.duties.get(), Duties::Some { instrument: true, .. })
+}
+
 #[inline(always)]
-fn do_duties<A: FastPath>(speculation: &Speculation, atom: &Atom) -> Result<(), Busy> {
+fn learn_duties<A: FastPath>(speculation: &Speculation, htm: Backend) {
     if speculation.duties.get() == Duties::Unknown {
         // What is loaded here is tracked, so the answers hold until the transaction ends.
         let attention = Attention::load();
-        if attention.priority() {
-            return Err(Busy);
+        if attention.priority_or_snapshots() {
+            // Only a software commit keeps the old values that a snapshot needs.
+            htm.abort(if attention.snapshots() { Reason::NeedsSoftware } else { Reason::Busy });
         }
         speculation.duties.set(
             match (A::instruments_writes(speculation.lane.get()), attention.waiters()) {
@@ -279,6 +296,15 @@ fn do_duties<A: FastPath>(speculation: &Speculation, atom: &Atom) -> Result<(), 
             },
         );
     }
+}
+
+#[inline(always)]
+fn do_duties<A: FastPath>(
+    speculation: &Speculation,
+    htm: Backend,
+    atom: &Atom,
+) -> Result<(), Busy> {
+    learn_duties::<A>(speculation, htm);
     if let Duties::Some { instrument, wake } = speculation.duties.get() {
         if instrument {
             A::write(atom)?;

@@ -3,25 +3,30 @@
 
 mod access;
 pub(crate) mod blocking;
-mod conflict;
 mod contention;
 pub(crate) mod context;
 pub(crate) mod control;
+mod doomed;
 pub(crate) mod entry;
 mod hardware;
 #[cfg(feature = "model")]
 mod modelled;
 mod nesting;
+pub(crate) mod outside;
 mod priority;
+mod restart_mode;
+mod retrying;
 mod software;
+mod undo;
 
 pub use access::Tx;
+pub(crate) use access::load_alone;
 
 use crate::algorithms::{FastPath, SlowPath, with_algorithm};
-use crate::config::{Settings, settings};
+use crate::config::{Algorithm, Settings, settings};
 use crate::stats::Site;
 use crate::wait::Subscription;
-use context::{Context, with_context, with_context_and};
+use context::{Context, Fate, with_context, with_context_and};
 
 /// What becomes of a body's writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +43,9 @@ trait Body {
 
     /// Drops the result of an attempt that did not commit.
     fn discard(&mut self);
+
+    /// Gives the body its result without running it, if that is `()`. Returns whether it has one.
+    fn skip(&mut self) -> bool;
 }
 
 /// What a transaction that called `retry()` waits for. `None` if it committed.
@@ -63,12 +71,23 @@ fn nested(cx: &Context, body: &mut dyn Body, _: Site) -> Blocked {
 /// A thread's first route, which puts the right one in its place.
 #[cold]
 fn choose_route(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
-    let Settings { algorithm, backend, .. } = settings();
-    cx.route.set(with_algorithm!(algorithm, A => match backend {
-        Some(_) => hardware_first::<A>,
-        None => software_only::<A>,
-    }));
+    let Settings { algorithm, backend, restart_seed, .. } = settings();
+    with_algorithm!(algorithm, A => {
+        cx.checked_read.set(access::read::<A>);
+        cx.route.set(if restart_seed.is_some() { rehearsing::<A> } else { in_earnest::<A>() });
+    });
+    cx.loads_alone.set(algorithm == Algorithm::Auto && backend.is_none() && restart_seed.is_none());
     cx.route.get()(cx, body, site)
+}
+
+fn in_earnest<A: FastPath + SlowPath>() -> Route {
+    if settings().backend.is_some() { hardware_first::<A> } else { software_only::<A> }
+}
+
+fn rehearsing<A: FastPath + SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
+    let Settings { backend, restart_seed, .. } = settings();
+    let seed = restart_seed.expect("this route is the restart mode's");
+    restart_mode::run::<A>(cx, body, site, (backend.is_some(), seed), in_earnest::<A>())
 }
 
 fn software_only<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
@@ -90,10 +109,10 @@ fn run_irrevocably(body: &mut dyn Body) {
     with_context(|cx| {
         if cx.is_running() {
             control::become_irrevocable(cx);
-            return nesting::run(cx, body);
+            return nesting::run_plainly(cx, body);
         }
         let settings = settings();
         let hybrid = settings.backend.is_some();
-        with_algorithm!(settings.algorithm, A => software::run_once::<A>(cx, body, hybrid));
+        with_algorithm!(settings.algorithm, A => retrying::run_once::<A>(cx, body, hybrid));
     });
 }

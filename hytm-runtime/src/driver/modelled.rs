@@ -4,24 +4,24 @@
 //! attempt is pinned, clones its arguments, and is cleaned up as a software attempt is. Its token
 //! never has plain reads, which brings every access past [`stop_if_unwinding`].
 
-use super::context::{Context, Fate, Mode};
-use super::{Body, Verdict, conflict, software};
+use super::context::{Context, Mode};
+use super::{Body, retrying, software};
 use crate::htm::Abort;
 use crate::model;
 use crate::reclaim;
 use crate::sync::panicking;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// Runs `speculate` as one attempt. The caller has set the mode.
 pub(super) fn attempt(
     cx: &Context,
     body: &mut dyn Body,
-    speculate: impl FnOnce(&mut dyn Body) -> Verdict,
-) -> Result<Verdict, Abort> {
+    speculate: impl FnOnce(&mut dyn Body),
+) -> Result<(), Abort> {
     cx.runs_once.set(false);
     // The checker tests the claim that hardware needs no pin, so it takes none.
     if !cfg!(hytm_check) {
-        reclaim::pin(cx.record);
+        reclaim::pin(cx.record());
     }
     model::begin();
     let outcome = catch_unwind(AssertUnwindSafe(|| speculate(body)));
@@ -29,24 +29,31 @@ pub(super) fn attempt(
         (Some(cause), _) => Err(cause),
         (None, Err(_)) => Err(model::abandon()),
         // SAFETY: no cell that a pinned transaction touched is freed.
-        (None, &Ok(verdict)) => unsafe { model::commit() }.map(|()| verdict),
+        (None, Ok(())) => unsafe { model::commit() },
     };
-    software::leave(cx, false, false);
-    if ending.is_err() {
-        cx.speculation.forget_duties();
-        software::clean_up(cx, body, outcome.err());
+    if ending.is_ok() {
+        software::leave(cx, false);
+        return ending;
     }
-    ending
+    if matches!(cx.mode.get(), Mode::Hardware(_)) {
+        carry_on_in_software(cx);
+    }
+    let panicked = retrying::clean_up(cx, body, outcome.err(), false);
+    cx.settle();
+    panicked.map_or(ending, |payload| resume_unwind(payload))
+}
+
+fn carry_on_in_software(cx: &Context) {
+    cx.speculation.forget_duties();
+    cx.mode.set(Mode::Software);
+    cx.doom_as_blank();
 }
 
 /// A destructor that runs during an unwind cannot start another, which is how the model aborts.
-/// So the attempt ends here, and what is left of its body runs as a conflicted software attempt.
+/// So the attempt ends here, and what is left of its body runs as a doomed software attempt.
 pub(super) fn stop_if_unwinding(cx: &Context) {
     if matches!(cx.mode.get(), Mode::Hardware(htm) if htm.is_model()) && panicking() {
         cx.speculation.stopped_by.set(Some(model::abandon()));
-        cx.speculation.forget_duties();
-        cx.mode.set(Mode::Software);
-        cx.checked_read.set(conflict::read_unchecked);
-        cx.fate.set(Fate::Conflicted);
+        carry_on_in_software(cx);
     }
 }

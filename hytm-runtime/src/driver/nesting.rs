@@ -1,9 +1,8 @@
 //! Closed nesting: a savepoint that an inner `Err`, panic or `retry()` rolls back to.
 
-use super::context::{Context, Mode};
-use super::{Body, Tx, Verdict, priority};
-use crate::log::writes::Mark;
-use crate::sync::panicking;
+use super::context::Context;
+use super::{Body, Tx, Verdict, doomed, undo};
+use crate::log::Mark;
 
 /// Rolls back when dropped, unless kept.
 #[derive(Debug)]
@@ -17,13 +16,9 @@ pub(super) struct Savepoint<'t> {
 impl<'t> Savepoint<'t> {
     #[inline(always)]
     pub(super) fn new(cx: &'t Context) -> Self {
-        // Real hardware needs no help, and would be aborted by any other thread's unwind if it asked.
-        if !matches!(cx.mode.get(), Mode::Hardware(htm) if !htm.is_model()) && panicking() {
-            prepare_for_destructor(cx);
-        }
         Self {
             cx,
-            writes: cx.logs.writes.borrow_mut().begin_nested(),
+            writes: cx.logs().writes.begin_nested(),
             hardware_stores: cx.speculation.stores.get(),
             journal: cx.journal_position(),
         }
@@ -32,7 +27,7 @@ impl<'t> Savepoint<'t> {
     #[inline(always)]
     pub(super) fn end(self, verdict: Verdict) {
         if verdict == Verdict::Keep {
-            self.cx.logs.writes.borrow_mut().keep_nested(self.writes);
+            self.cx.logs().writes.keep_nested(self.writes);
             std::mem::forget(self);
         }
     }
@@ -43,29 +38,32 @@ impl Drop for Savepoint<'_> {
     fn drop(&mut self) {
         let cx = self.cx;
         // Hardware can only roll back everything.
-        if cx.speculation.stores.get() != self.hardware_stores {
+        if cx.speculation.stores.get() != self.hardware_stores
+            || cx.journal_position() != self.journal
+        {
             cx.leave_hardware();
         }
-        cx.logs.writes.borrow_mut().undo_nested(self.writes);
-        cx.journal().undo_from(self.journal);
+        undo::cancel_effects(cx, self.journal);
+        cx.logs().writes.undo_nested(self.writes);
     }
 }
 
-/// A destructor calls atomic code during an unwind. A conflict could not unwind out of it, so it
-/// runs with priority, and sees one consistent state.
-#[cold]
-fn prepare_for_destructor(cx: &Context) {
-    match cx.mode.get() {
-        Mode::Hardware(_) => cx.leave_hardware(),
-        _ => priority::gain(cx),
-    }
-}
-
-#[inline]
+#[inline(always)]
 pub(super) fn run(cx: &Context, body: &mut dyn Body) {
+    // Real hardware needs no help, and would be aborted by any other thread's unwind if it asked.
+    if !cx.is_in_real_hardware() && cx.doom.must_not_unwind() {
+        cx.stop_model_if_unwinding();
+        return doomed::run_in_destructor(cx, body);
+    }
+    run_plainly(cx, body);
+}
+
+#[inline(always)]
+pub(super) fn run_plainly(cx: &Context, body: &mut dyn Body) {
     /// The caller may be an argument's `clone`, with more arguments to come, and may catch a panic.
     struct RestoreRunsOnce<'t>(&'t Context, bool);
     impl Drop for RestoreRunsOnce<'_> {
+        #[inline(always)]
         fn drop(&mut self) {
             self.0.runs_once.set(self.1);
         }

@@ -1,45 +1,46 @@
 //! An attempt with priority: no other write commits, so its reads need no check.
 
-use super::context::{Context, Fate, Mode};
-use crate::algorithms::{SlowPath, with_algorithm};
+use super::context::{Context, Fate};
+use crate::algorithms::{Auto, SlowPath, with_algorithm};
 use crate::config::settings;
-use crate::locks::table::Stripes;
-use crate::locks::{CLOCK, gate};
+use crate::locks::gate::Priority;
+use crate::word::{Atom, Word};
 
-/// Follows [`gate::take_priority`].
-pub(super) fn enter(cx: &Context) {
-    cx.mode.set(Mode::Priority);
-    cx.eventful.set(true);
-    cx.logs.snapshot.set(u64::MAX);
-    if cx.fate.get() == Fate::Conflicted {
-        // Inlined reads do not look at the fate, and the body may yet catch the unwind.
-        cx.logs.reads.close();
-    } else {
-        cx.logs.guard_reads(Stripes::single(&CLOCK.started), u64::MAX);
+impl Context {
+    #[inline(always)]
+    pub(super) fn has_priority(&self) -> bool {
+        self.attempt.is_unopposed.get()
+    }
+
+    pub(super) fn yield_priority(&self) {
+        self.attempt.is_unopposed.set(false);
+        self.priority.take();
     }
 }
 
-pub(super) fn leave(cx: &Context, finished: bool) {
-    gate::yield_priority();
-    cx.irrevocable.set(false);
-    if finished {
-        cx.record.counters.priority_commits.bump();
-    }
-}
-
-/// Takes priority in mid-attempt, after which no read can conflict and so none unwinds. If the
-/// reads so far no longer hold, the attempt is marked as conflicted and reads on from the present.
-#[cold]
-pub(super) fn gain(cx: &Context) {
-    if cx.has_priority() {
-        return;
-    }
-    gate::take_priority();
-    with_algorithm!(settings().algorithm, A => {
-        if A::validate(&cx.logs).is_err() {
-            cx.fate.set(Fate::Conflicted);
+/// Gives a running attempt `priority`. Returns whether its reads so far hold.
+pub(super) fn assume<A: SlowPath>(cx: &Context, priority: Priority) -> bool {
+    cx.priority.set(Some(priority));
+    cx.attempt.is_unopposed.set(true);
+    cx.logs().eventful.set(true);
+    let reads_hold = A::assume_priority(&cx.attempt).is_ok();
+    if reads_hold && cx.fate.get() != Fate::Doomed {
+        cx.checked_read.set(read::<A>);
+        Auto::accept_every_version(&cx.attempt);
+        // The model would count the locks that an inlined read loads.
+        if !cx.logs().writes.was_used() && !cfg!(feature = "model") {
+            cx.logs().reads.open();
         }
-        A::begin(&cx.logs, settings().backend.is_some());
-    });
-    enter(cx);
+    }
+    reads_hold
+}
+
+/// Takes priority in mid-attempt. Returns whether the reads so far hold.
+#[cold]
+pub(super) fn take(cx: &Context) -> bool {
+    with_algorithm!(settings().algorithm, A => assume::<A>(cx, Priority::take()))
+}
+
+pub(super) fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
+    cx.logs().writes.get(atom).unwrap_or_else(|| A::read_unopposed(&cx.attempt, atom))
 }

@@ -17,9 +17,9 @@ mod routing;
 pub use crate::driver::blocking::run_async;
 pub use crate::driver::control::{Unwinds, is_doomed, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
+pub use crate::garbage::Reaper;
 #[cfg(feature = "model")]
 pub use crate::model;
-pub use crate::reclaim::garbage::Reaper;
 pub use crate::value::boxed::{Contents, InBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;

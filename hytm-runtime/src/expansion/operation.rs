@@ -3,7 +3,7 @@
 
 use super::diagnosis::InAtomicCode;
 use crate::driver::Tx;
-use crate::value::cell::{Place, TCell, write};
+use crate::value::cell::{Place, TCell, replace, write};
 use crate::value::codec::Stored;
 
 /// A way to reach the running transaction.
@@ -169,11 +169,7 @@ mod run {
             must_run.disarm();
             tx.with(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |tx| {
-                    let old = place.__duplicate(tx);
-                    write(place, tx, value);
-                    old
-                },
+                |tx| replace(place, tx, value),
             )
         }
     }

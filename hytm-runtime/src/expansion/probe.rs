@@ -3,7 +3,7 @@
 
 use super::operation::{Ambient, Reach};
 use crate::driver::Tx;
-use crate::reclaim::garbage::{Garbage, Reaper};
+use crate::garbage::{Garbage, Reaper};
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::{Codec, Peek, Stored};
 use crate::value::shared::{Cells, Shared, Transactional};

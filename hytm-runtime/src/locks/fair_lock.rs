@@ -4,39 +4,45 @@
 //! makes every hand-over a context switch. One that keeps losing takes a ticket and sleeps.
 
 use crate::sync::{AtomicU64, Backoff, Condvar, Mutex, lock, may_sleep};
-use std::sync::PoisonError;
+use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
+use std::sync::{Arc, PoisonError};
+use std::time::{Duration, Instant};
 
 #[derive(Debug)]
 pub(crate) struct FairLock {
     next_ticket: AtomicU64,
     serving: AtomicU64,
-    bedroom: Mutex<()>,
-    turn_changed: Condvar,
+    /// By ticket, so that a hand-over wakes one thread.
+    sleepers: Mutex<BTreeMap<u64, Arc<Condvar>>>,
 }
 
 impl FairLock {
     const YIELDS_BEFORE_QUEUEING: u32 = 400;
+    /// Among many threads each yield takes long, and they would only be yielding to each other.
+    const TIME_BEFORE_QUEUEING: Duration = Duration::from_millis(1);
 
     pub(crate) const fn new() -> Self {
         Self {
             next_ticket: AtomicU64::new(0),
             serving: AtomicU64::new(0),
-            bedroom: Mutex::new(()),
-            turn_changed: Condvar::new(),
+            sleepers: Mutex::new(BTreeMap::new()),
         }
     }
 
     pub(crate) fn lock(&self) {
-        let mut backoff = Backoff::default();
+        let (mut backoff, mut since) = (Backoff::default(), None);
         while !self.try_lock() {
-            if !backoff.snooze_within(Self::YIELDS_BEFORE_QUEUEING) && may_sleep() {
+            let patient = backoff.snooze_within(0)
+                || since.get_or_insert_with(Instant::now).elapsed() < Self::TIME_BEFORE_QUEUEING
+                    && backoff.snooze_within(Self::YIELDS_BEFORE_QUEUEING);
+            if !patient && may_sleep() {
                 return self.queue();
             }
         }
     }
 
-    fn try_lock(&self) -> bool {
+    pub(crate) fn try_lock(&self) -> bool {
         // Acquire: pairs with `unlock`. The ticket counter itself carries no data.
         let serving = self.serving.load(Acquire);
         self.next_ticket.load(Relaxed) == serving
@@ -44,19 +50,22 @@ impl FairLock {
     }
 
     fn queue(&self) {
+        let turn_has_come = Arc::new(Condvar::new());
         // SeqCst, here and in `unlock`: either we see our turn, or the holder sees our ticket.
         let ticket = self.next_ticket.fetch_add(1, SeqCst);
-        let mut asleep = lock(&self.bedroom);
+        let mut sleepers = lock(&self.sleepers);
+        sleepers.insert(ticket, Arc::clone(&turn_has_come));
         while self.serving.load(SeqCst) != ticket {
-            asleep = self.turn_changed.wait(asleep).unwrap_or_else(PoisonError::into_inner);
+            sleepers = turn_has_come.wait(sleepers).unwrap_or_else(PoisonError::into_inner);
         }
+        sleepers.remove(&ticket);
     }
 
     pub(crate) fn unlock(&self) {
         let next = self.serving.fetch_add(1, SeqCst) + 1;
         if self.next_ticket.load(SeqCst) != next {
-            drop(lock(&self.bedroom));
-            self.turn_changed.notify_all();
+            let sleeper = lock(&self.sleepers).get(&next).cloned();
+            sleeper.inspect(|sleeper| sleeper.notify_one());
         }
     }
 }

@@ -1,7 +1,7 @@
-//! The journal: what must happen outside the transaction once its outcome is known.
+//! The journal: what must happen once the outcome of a transaction, or a nested one, is known.
 
 use super::recycle;
-use crate::reclaim::garbage::Garbage;
+use crate::garbage::Garbage;
 use std::fmt;
 
 pub(crate) type Hook = Box<dyn FnOnce()>;
@@ -10,32 +10,38 @@ pub(crate) type Hook = Box<dyn FnOnce()>;
 pub(crate) enum Effect {
     /// A value that was overwritten: garbage if the write commits.
     Replaced(Garbage),
-    /// A value that was written: garbage unless the write commits.
+    /// A value that was written: undone with the write.
     Written(Garbage),
+    /// Something that the transaction let go of. A view may still point into it.
+    Dropped(Garbage),
     Hook(Hook),
 }
 
 #[derive(Default)]
 pub(crate) struct Journal {
     pub(crate) effects: Vec<Effect>,
-    /// Garbage whatever the outcome. A view may still point into it.
+    /// To be released after a grace period.
     pub(crate) garbage: Vec<Garbage>,
+    /// What was owned by a scope that has been undone. It is dropped at the end of the attempt.
+    pub(crate) undone: Vec<Garbage>,
     /// Hooks that have committed.
     pub(crate) due: Vec<Hook>,
-    /// Hooks that were rolled back. Dropping one runs user code, so that waits too.
-    pub(crate) cancelled: Vec<Hook>,
 }
 
 impl Journal {
-    /// Rolls back the effects from position `first` on.
-    pub(crate) fn undo_from(&mut self, first: usize) {
+    /// Rolls back the effects from position `first` on. Returns their hooks, since dropping one runs
+    /// user code.
+    #[must_use]
+    pub(crate) fn undo_from(&mut self, first: usize) -> Vec<Hook> {
+        let mut cancelled = Vec::new();
         for effect in self.effects.drain(first..) {
             match effect {
                 Effect::Replaced(_) => {}
-                Effect::Written(value) => self.garbage.push(value),
-                Effect::Hook(hook) => self.cancelled.push(hook),
+                Effect::Written(value) | Effect::Dropped(value) => self.undone.push(value),
+                Effect::Hook(hook) => cancelled.push(hook),
             }
         }
+        cancelled
     }
 
     /// Commits the remaining effects.
@@ -43,17 +49,12 @@ impl Journal {
     pub(crate) fn commit(&mut self) {
         for effect in self.effects.drain(..) {
             match effect {
-                Effect::Replaced(value) => self.garbage.push(value),
+                Effect::Replaced(value) | Effect::Dropped(value) => self.garbage.push(value),
                 Effect::Written(_) => {}
                 Effect::Hook(hook) => self.due.push(hook),
             }
         }
         recycle(&mut self.effects);
-    }
-
-    #[inline]
-    pub(crate) fn has_hooks(&self) -> bool {
-        !self.due.is_empty() || !self.cancelled.is_empty()
     }
 }
 

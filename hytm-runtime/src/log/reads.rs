@@ -2,7 +2,7 @@
 //!
 //! Appending is inlined into every read, so it is a bare cursor rather than a `Vec`.
 
-use super::{SPARE_ENTRIES, oversized};
+use super::{LARGE, SPARE_ENTRIES, oversized};
 use crate::word::{Atom, Word, slot_of};
 use std::cell::{Cell, RefCell};
 use std::ptr;
@@ -11,6 +11,8 @@ use std::ptr;
 struct Read {
     atom: *const Atom,
     seen: Word,
+    /// For the algorithm's use.
+    version: u64,
 }
 
 /// Invariant: `start..cursor` is the initialised part of `buffer`'s allocation, which ends at
@@ -37,7 +39,7 @@ impl Default for ReadLog {
 impl ReadLog {
     /// Lets inlined reads append by themselves. One comparison then tests this and the room.
     #[inline(always)]
-    pub(super) fn open(&self) {
+    pub(crate) fn open(&self) {
         self.open_end.set(self.end.get());
     }
 
@@ -53,28 +55,66 @@ impl ReadLog {
 
     /// If the log is open and has room, appends and returns what `read` returns.
     #[inline(always)]
-    pub(super) fn push_if_open(
+    pub(crate) fn push_if_open(
         &self,
         atom: &Atom,
-        read: impl Fn() -> Option<Word>,
+        read: impl Fn() -> Option<(Word, u64)>,
     ) -> Option<Word> {
-        let cursor = self.cursor.get();
-        if cursor >= self.open_end.get() {
-            return None;
-        }
-        let seen = read()?;
-        // SAFETY: `cursor` is below `end`, and `read` only loads atomics.
-        unsafe { self.append(cursor, Read { atom, seen }) };
-        Some(seen)
+        self.push_below(self.open_end.get(), atom, read)
+    }
+
+    /// The same, whether or not it is open.
+    #[inline(always)]
+    pub(crate) fn push_if_room(
+        &self,
+        atom: &Atom,
+        read: impl Fn() -> Option<(Word, u64)>,
+    ) -> Option<Word> {
+        self.push_below(self.end.get(), atom, read)
     }
 
     #[inline(always)]
-    pub(crate) fn push(&self, atom: &Atom, seen: Word) {
-        if self.cursor == self.end {
+    fn push_below(
+        &self,
+        end: *mut Read,
+        atom: &Atom,
+        read: impl Fn() -> Option<(Word, u64)>,
+    ) -> Option<Word> {
+        let cursor = self.cursor.get();
+        if cursor >= end {
+            return None;
+        }
+        let (seen, version) = read()?;
+        // SAFETY: `cursor` is below the end, and `read` only loads atomics and looks at the log.
+        unsafe { self.append(cursor, Read { atom, seen, version }) };
+        Some(seen)
+    }
+
+    /// Differs before and after a push.
+    #[inline(always)]
+    pub(crate) fn end(&self) -> (usize, usize) {
+        (self.cursor.get().addr(), self.merged.get())
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_room(&self) -> bool {
+        self.cursor != self.end
+    }
+
+    /// Takes back a read that was not returned after all.
+    pub(crate) fn forget_last(&self) {
+        if self.cursor != self.start {
+            self.cursor.set(self.cursor.get().wrapping_sub(1));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&self, atom: &Atom, seen: Word, version: u64) {
+        if !self.has_room() {
             self.make_room();
         }
         // SAFETY: there is room now.
-        unsafe { self.append(self.cursor.get(), Read { atom, seen }) };
+        unsafe { self.append(self.cursor.get(), Read { atom, seen, version }) };
     }
 
     /// # Safety
@@ -150,42 +190,56 @@ impl ReadLog {
     /// Whether `check` holds for every atom read and the value seen there.
     #[inline(always)]
     pub(crate) fn all(&self, mut check: impl FnMut(&Atom, Word) -> bool) -> bool {
-        let _no_rebuild = self.buffer.borrow();
-        let start = self.start.get();
-        (0..self.len()).all(|index| {
-            // SAFETY: the entry is initialised. Its atom is alive: a log is only used while its
-            // transaction is pinned, and no cell that a pinned transaction touched is freed.
-            let (atom, seen) = unsafe {
-                let read = start.add(index).read();
-                (&*read.atom, read.seen)
-            };
-            check(atom, seen)
-        })
+        self.all_versions(|atom, seen, _| check(atom, seen))
+    }
+
+    /// As [`Self::all`], with each read's version, which `check` may change. It must not push.
+    #[inline(always)]
+    pub(crate) fn all_versions(
+        &self,
+        mut check: impl FnMut(&Atom, Word, &mut u64) -> bool,
+    ) -> bool {
+        let (mut next, end) = (self.start.get(), self.cursor.get());
+        while next != end {
+            // SAFETY: the entry is initialised, and only copies of it are lent. Its atom is alive:
+            // a log is only used while its transaction is pinned, and the memory of no cell that
+            // a pinned transaction touched is freed.
+            unsafe {
+                let Read { atom, seen, version } = next.read();
+                let mut changed = version;
+                if !check(&*atom, seen, &mut changed) {
+                    return false;
+                }
+                if changed != version {
+                    (*next).version = changed;
+                }
+                next = next.add(1);
+            }
+        }
+        true
     }
 
     /// Whether the log has more room than it may keep unused.
     #[inline(always)]
     pub(crate) fn is_large(&self) -> bool {
-        oversized(self.entries_before(self.end.get()), 0)
+        self.end.get().addr() - self.start.get().addr() > LARGE * size_of::<Read>()
     }
 
-    /// Empties a log that only inlined reads have appended to.
+    /// Empties a log that has not had to make room.
     #[inline(always)]
     pub(crate) fn rewind(&self) {
         self.cursor.set(self.start.get());
         self.close();
     }
 
-    /// Empties the log. Returns whether it shrank.
     #[inline(always)]
-    pub(crate) fn clear(&self) -> bool {
-        let shrink = oversized(self.entries_before(self.end.get()), self.len());
+    pub(crate) fn clear(&self) {
+        let shrink = self.is_large() && oversized(self.entries_before(self.end.get()), self.len());
         self.rewind();
         self.merged.set(0);
         if shrink {
             self.shrink();
         }
-        shrink
     }
 
     #[cold]

@@ -64,6 +64,10 @@ pub enum Event {
         metadata: bool,
         /// Whether the access is part of a hardware transaction.
         cached: bool,
+        /// The number of its cache line.
+        line: usize,
+        /// Whether it takes that line exclusively.
+        writes: bool,
     },
     /// Commit a hardware transaction.
     Commit,
@@ -163,7 +167,8 @@ fn step(profile: Profile, base: Base<'_>, primitive: Primitive, tracked: bool) -
     let attempt = ATTEMPT.with(Cell::get);
     let line = base.address() >> profile.line_bits();
     let cached = tracked && attempt.is_some();
-    announce(Event::Access { metadata: matches!(base, Base::Meta(_)), cached });
+    let (metadata, writes) = (matches!(base, Base::Meta(_)), !primitive.is_trivial());
+    announce(Event::Access { metadata, cached, line, writes });
     let footprint = || {
         let mut lines = attempt.map(|id| caches().tracking_set(id)).unwrap_or_default();
         lines.push((line, !primitive.is_trivial()));

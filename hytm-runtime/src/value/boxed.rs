@@ -3,7 +3,7 @@
 use super::codec::{Codec, Peek, Stored};
 use super::value;
 use crate::driver::Tx;
-use crate::reclaim::garbage::{Garbage, Reaper};
+use crate::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};

@@ -3,15 +3,16 @@
 use super::codec::{Codec, Peek, Stored};
 use super::shared::Cells;
 use super::words::Words;
-use crate::driver::Tx;
 use crate::driver::entry::{never_fails, run};
+use crate::driver::{Tx, load_alone};
+use crate::garbage::Reaper;
 use crate::log::journal::Effect;
-use crate::reclaim::garbage::Reaper;
+use crate::word::Atom;
 use std::convert::identity;
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
 
@@ -69,23 +70,58 @@ pub trait Place {
     }
     /// `set()`, for [`write`] to call.
     fn __write(&self, tx: Tx<'_>, value: Self::Owned);
+    /// `replace()`, for [`replace`] to call.
+    #[inline(always)]
+    fn __replace(&self, tx: Tx<'_>, value: Self::Owned) -> Self::Owned {
+        let old = self.__duplicate(tx);
+        self.__write(tx, value);
+        old
+    }
+    /// `load()` outside a transaction, if it can do without one's logs.
+    #[inline(always)]
+    fn __load_alone(&self) -> Option<Self::Owned> {
+        None
+    }
+}
+
+/// The most words that are sure to lie on two cache lines.
+const MOST_LOADED_ALONE: usize = 8;
+
+/// The atoms of `cells`, if they are few and are all that there is to them.
+#[inline(always)]
+pub(super) fn few_atoms<C: Cells>(cells: &C) -> Option<&[Atom]> {
+    let count = size_of::<C>() / size_of::<Atom>();
+    // SAFETY: that is what `__is_only_words` promises.
+    (cells.__is_only_words() && (1..=MOST_LOADED_ALONE).contains(&count))
+        .then(|| unsafe { std::slice::from_raw_parts(std::ptr::from_ref(cells).cast(), count) })
+}
+
+const fn assert_writable<P: Place>() {
+    assert!(
+        P::WRITABLE,
+        "a struct with a #[tvar(immutable)] or #[tvar(each)] field cannot be overwritten as a whole; \
+         assign its other fields, or put a new TVar in its place"
+    );
 }
 
 #[inline(always)]
 pub(crate) fn write<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) {
-    const {
-        assert!(
-            P::WRITABLE,
-            "a struct with a #[tvar(immutable)] or #[tvar(each)] field cannot be overwritten as a whole; \
-             assign its other fields, or put a new TVar in its place"
-        );
-    }
+    const { assert_writable::<P>() }
     place.__write(tx, value);
+}
+
+#[inline(always)]
+pub(crate) fn replace<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) -> P::Owned {
+    const { assert_writable::<P>() }
+    place.__replace(tx, value)
 }
 
 #[track_caller]
 #[inline]
 pub(crate) fn load<P: Place>(place: &P) -> P::Owned {
+    if let Some(value) = place.__load_alone() {
+        return value;
+    }
     run(
         #[inline(always)]
         |tx| place.__duplicate(tx),
@@ -145,12 +181,23 @@ impl<T: Stored> TCell<T> {
         )
     }
 
+    #[inline(always)]
+    fn write_words(&self, tx: Tx<'_>, words: Encoded<T>) {
+        words.scatter(
+            &self.atoms,
+            &identity(
+                #[inline(always)]
+                |atom: &_, word| tx.write(atom, word),
+            ),
+        );
+    }
+
     /// Journals the change of ownership that writing `value` makes. Returns its words, unless the
     /// cell has them already, as when `take()` finds `None`.
     #[inline]
     fn exchange(&self, tx: Tx<'_>, value: T::Owned) -> Option<Encoded<T>> {
         // First, since a conflict here unwinds and must still drop `value`.
-        let old = tx.read_incidentally(|| self.words(tx));
+        let old = tx.read_incidentally(Encoded::<T>::COUNT, || self.words(tx));
         let new = T::Codec::encode(value);
         // SAFETY: both are live. The journal releases the old words if the write commits, which
         // validation lets happen once, and the new words if it does not. If the two are equal, the
@@ -199,13 +246,42 @@ impl<T: Stored> Place for TCell<T> {
         } else {
             T::Codec::encode(value)
         };
-        words.scatter(
-            &self.atoms,
-            &identity(
-                #[inline(always)]
-                |atom: &_, word| tx.write(atom, word),
-            ),
-        );
+        self.write_words(tx, words);
+    }
+
+    /// In hardware a handle moves out with its count, which spares its target's cache line.
+    #[inline(always)]
+    fn __replace(&self, tx: Tx<'_>, value: T::Owned) -> T::Owned {
+        if const { T::Codec::IS_COUNT } && tx.is_in_hardware() {
+            let (old, new) = (self.words(tx), T::Codec::encode(value));
+            // SAFETY: both are live. An abort puts the count back, and equal words own the same.
+            // A view that this attempt has taken is covered by the wait that any drop begins.
+            unsafe {
+                if old == new {
+                    return T::Codec::decode(new);
+                }
+                if tx.writes_unobserved() {
+                    self.write_words(tx, new);
+                    return T::Codec::decode(old);
+                }
+                self.__write(tx, T::Codec::decode(new));
+                return T::Codec::duplicate(old);
+            }
+        }
+        let old = self.__duplicate(tx);
+        self.__write(tx, value);
+        old
+    }
+
+    #[inline(always)]
+    fn __load_alone(&self) -> Option<T::Owned> {
+        let atoms = few_atoms(self)?;
+        // Acquire: as `load_alone` needs.
+        let words = load_alone(atoms.first()?, atoms.last()?, || {
+            Words::gather(&self.atoms, &|atom| atom.load(Acquire))
+        })?;
+        // SAFETY: they are the words of one value, which owns nothing.
+        Some(unsafe { T::Codec::duplicate(words) })
     }
 }
 

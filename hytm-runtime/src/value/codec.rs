@@ -4,7 +4,7 @@
 
 use super::words::Words;
 use crate::driver::Tx;
-use crate::reclaim::garbage::{Garbage, Reaper};
+use crate::garbage::{Garbage, Reaper};
 use std::ops::Deref;
 
 /// Names the codec of a cell's contents.
@@ -42,6 +42,8 @@ pub unsafe trait Codec: 'static {
     type Tag: Words;
     /// Whether the words own anything.
     const OWNS: bool = false;
+    /// Whether all that they own is a strong count, which can move with no view left dangling.
+    const IS_COUNT: bool = false;
 
     /// Moves a value into words.
     fn encode(value: Self::Owned) -> Self::Words;

@@ -6,7 +6,7 @@ use super::codec::{Codec, Stored};
 use super::value;
 use super::words::Words;
 use crate::driver::Tx;
-use crate::reclaim::garbage::{Garbage, Reaper};
+use crate::garbage::{Garbage, Reaper};
 use crate::word::Word;
 
 /// The payload's words, unless the first word says `None`.
@@ -22,6 +22,7 @@ unsafe impl<C: Codec> Codec for Option<C> {
     type Words = (C::Tag, C::Words);
     type Tag = Word;
     const OWNS: bool = C::OWNS;
+    const IS_COUNT: bool = C::IS_COUNT;
 
     #[inline(always)]
     fn encode(value: Self::Owned) -> Self::Words {

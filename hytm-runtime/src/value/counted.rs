@@ -6,7 +6,7 @@
 use super::codec::Codec;
 use super::value;
 use crate::driver::Tx;
-use crate::reclaim::garbage::Garbage;
+use crate::garbage::Garbage;
 use crate::word::Word;
 use std::ops::Deref;
 use triomphe::{Arc, ArcBorrow, UniqueArc};

@@ -31,6 +31,29 @@ impl Count {
     }
 }
 
+/// What became of a count that was to be given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Released {
+    NotLast,
+    Last,
+    /// It was the last strong one, and a weak read may rely on it. It is a lingering count now.
+    Lingers,
+    /// The same, but there is no room for it to linger.
+    NotYet,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Life {
+    Alive,
+    /// There is no handle, though a view could still make one.
+    Dying,
+    Dead,
+}
+
+fn is_only(word: u64, lingering: usize) -> bool {
+    (lingering as u64).checked_mul(Count::LINGERING.one) == Some(word & !Count::WEAK.mask)
+}
+
 #[derive(Debug)]
 pub(super) struct Counts(AtomicU64);
 
@@ -67,13 +90,52 @@ impl Counts {
         if moved { Count::LINGERING } else { Count::STRONG }
     }
 
-    /// Gives up a strong or lingering count. Returns whether it was the last of both.
+    /// Gives up a strong or lingering count that has had its grace period.
     #[inline]
-    pub(super) fn release_value(&self, count: Count) -> bool {
-        // A sole count cannot be copied under us, so it need not be written.
+    pub(super) fn release_value(&self, count: Count) -> Released {
         // Acquire, AcqRel: every other holder's uses come before the drop.
-        self.0.load(Acquire) == count.one + Count::WEAK.one
-            || self.0.fetch_sub(count.one, AcqRel) & !Count::WEAK.mask == count.one
+        let mut word = self.0.load(Acquire);
+        // A sole count cannot be copied under us, so it need not be written.
+        if word == count.one + Count::WEAK.one {
+            return Released::Last;
+        }
+        loop {
+            let is_last_strong = count == Count::STRONG && word & count.mask == count.one;
+            let may_be_weakly_read = is_last_strong && word & Count::WEAK.mask != Count::WEAK.one;
+            if may_be_weakly_read && Count::LINGERING.is_full(word) {
+                return Released::NotYet;
+            }
+            let left = word - count.one + if may_be_weakly_read { Count::LINGERING.one } else { 0 };
+            match self.0.compare_exchange(word, left, AcqRel, Acquire) {
+                Ok(_) if may_be_weakly_read => return Released::Lingers,
+                Ok(_) if left & !Count::WEAK.mask == 0 => return Released::Last,
+                Ok(_) => return Released::NotLast,
+                Err(found) => word = found,
+            }
+        }
+    }
+
+    /// Whether there is no strong count, and just `lingering` lingering ones.
+    pub(super) fn has_only(&self, lingering: usize) -> bool {
+        // Acquire: as in `release_value`.
+        is_only(self.0.load(Acquire), lingering)
+    }
+
+    /// Gives those up, if that is so.
+    pub(super) fn release_if_only(&self, lingering: usize) -> bool {
+        let release = |word| is_only(word, lingering).then_some(word & Count::WEAK.mask);
+        // AcqRel: as in `release_value`.
+        self.0.fetch_update(AcqRel, Relaxed, release).is_ok()
+    }
+
+    #[inline(always)]
+    pub(super) fn life(&self) -> Life {
+        // Relaxed: the fence before it, or the hardware, orders it.
+        match self.0.load(Relaxed) {
+            word if word & Count::STRONG.mask != 0 => Life::Alive,
+            word if word & Count::LINGERING.mask != 0 => Life::Dying,
+            _ => Life::Dead,
+        }
     }
 
     /// Gives up a weak count. Returns whether it was the last.
@@ -115,7 +177,7 @@ mod tests {
         (1..2000).for_each(|_| counts.add(Count::STRONG));
         let held: Vec<_> = (0..2000).map(|_| counts.linger()).collect();
         assert!(held.contains(&Count::LINGERING) && held.contains(&Count::STRONG));
-        let last = held.iter().position(|&count| counts.release_value(count));
+        let last = held.iter().position(|&count| counts.release_value(count) == Released::Last);
         assert_eq!(last, Some(1999));
     }
 }

@@ -4,14 +4,15 @@
 //! fields in the cells, so a struct put together from them must not be dropped as well, and of an
 //! old and a new value only the one that loses is.
 
-use super::cell::Place;
+use super::cell::{Place, few_atoms};
 use super::shared::Cells;
-use crate::driver::Tx;
 use crate::driver::context::with_context;
+use crate::driver::{Tx, load_alone};
+use crate::garbage::Garbage;
 use crate::log::journal::Effect;
-use crate::reclaim::garbage::Garbage;
-use crate::word::Word;
-use std::mem::ManuallyDrop;
+use crate::word::Atom;
+use std::mem::{ManuallyDrop, MaybeUninit};
+use std::sync::atomic::Ordering::Acquire;
 
 /// What the derive tells about a struct whose immutable fields are `Clone`.
 ///
@@ -62,12 +63,23 @@ impl<C: Fields> Drop for StandIn<C> {
     }
 }
 
-/// # Safety
-/// `value` is from `Box::into_raw`, and the garbage takes the place of that box.
-unsafe fn box_as_garbage<T: Send + 'static>(value: *mut T) -> Garbage {
-    // SAFETY: the caller's promise, and any thread may drop a `T`.
-    unsafe {
-        Garbage::new(Word::from_ptr(value), |word, _| drop(Box::from_raw(word.as_ptr::<T>())))
+/// Marks a struct as being overwritten, while the `Clone` of its fields runs.
+struct Overwriting<'t>(Tx<'t>);
+
+impl<'t> Overwriting<'t> {
+    /// `None` if it is marked already.
+    fn begin(tx: Tx<'t>, address: usize) -> Option<Self> {
+        let mut overwriting = tx.context().overwriting.borrow_mut();
+        (!overwriting.contains(&address)).then(|| {
+            overwriting.push(address);
+            Self(tx)
+        })
+    }
+}
+
+impl Drop for Overwriting<'_> {
+    fn drop(&mut self) {
+        self.0.context().overwriting.borrow_mut().pop();
     }
 }
 
@@ -80,7 +92,7 @@ impl<C: Fields> Place for C {
         let snapshot = Box::into_raw(Box::new(self.__duplicate(tx)));
         // SAFETY: the box is freed once, after the transaction.
         unsafe {
-            tx.defer(box_as_garbage(snapshot));
+            tx.defer(Garbage::of_box(snapshot));
             &*snapshot
         }
     }
@@ -103,6 +115,11 @@ impl<C: Fields> Place for C {
             // SAFETY: there is no `Drop`.
             return unsafe { self.__overwrite(tx, &value) };
         }
+        let Some(_overwriting) = Overwriting::begin(tx, std::ptr::from_ref(self).addr()) else {
+            // A field's `Clone` has come here, from a write that is about to replace this one.
+            // SAFETY: the box was made just now.
+            return tx.defer(unsafe { Garbage::of_box(Box::into_raw(Box::new(value))) });
+        };
         let mut old = StandIn::of(self, tx);
         // SAFETY: on commit the hook retires the old value and dismantles `value`. A hook that is
         // cancelled does the opposite, as does an unwind, which rolls a partial write back.
@@ -111,8 +128,25 @@ impl<C: Fields> Place for C {
             let dying = Box::into_raw(Box::new(std::mem::replace(&mut *old.0, value)));
             // It waits, since another transaction may have a stand-in for it.
             // SAFETY: the box was made just now.
-            with_context(|cx| cx.defer(unsafe { box_as_garbage(dying) }));
+            with_context(|cx| cx.defer(unsafe { Garbage::of_box(dying) }));
             drop(old);
         })));
+    }
+
+    #[inline(always)]
+    fn __load_alone(&self) -> Option<C::Plain> {
+        let atoms = few_atoms(self)?;
+        let copy = load_alone(atoms.first()?, atoms.last()?, || {
+            let mut copy = MaybeUninit::<C>::uninit();
+            for (at, atom) in atoms.iter().enumerate() {
+                // SAFETY: it is made of that many atoms. Acquire: as `load_alone` needs.
+                unsafe {
+                    copy.as_mut_ptr().cast::<Atom>().add(at).write(Atom::new(atom.load(Acquire)))
+                };
+            }
+            copy
+        })?;
+        // SAFETY: they are the words of one value, which owns nothing.
+        Some(unsafe { copy.assume_init().__into_plain() })
     }
 }

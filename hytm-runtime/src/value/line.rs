@@ -7,7 +7,7 @@ use super::cell::{Place, TCell};
 use super::row::Row;
 use super::shared::Cells;
 use crate::driver::Tx;
-use crate::reclaim::garbage::Reaper;
+use crate::garbage::Reaper;
 
 /// A word that describes the slots which follow it.
 #[derive(Debug)]

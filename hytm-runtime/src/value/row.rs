@@ -6,7 +6,9 @@ use super::cell::{Place, TCell};
 use super::codec::Stored;
 use super::shared::Cells;
 use crate::driver::Tx;
-use crate::reclaim::garbage::Reaper;
+use crate::driver::context::with_context;
+use crate::garbage::{Garbage, Reaper};
+use std::mem::MaybeUninit;
 
 /// A sequence that can have a cell for each element.
 #[diagnostic::on_unimplemented(
@@ -48,13 +50,32 @@ unsafe impl<C: Cells> Cells for Box<[C]> {
 
     unsafe fn __into_plain(self) -> Self::Plain {
         // SAFETY: see the module.
-        self.into_iter().map(|cell| unsafe { cell.__into_plain() }).collect()
+        unsafe { moved_out(self).map(|cell| cell.__into_plain()).collect() }
     }
 
     unsafe fn __release(self, reaper: &mut Reaper) {
         // SAFETY: see the module.
-        self.into_iter().for_each(|cell| unsafe { cell.__release(reaper) });
+        unsafe { moved_out(self).for_each(|cell| cell.__release(reaper)) };
     }
+}
+
+/// The cells of a row that is being released, which may be before its grace period.
+fn moved_out<C: Cells>(row: Box<[C]>) -> std::vec::IntoIter<C> {
+    with_context(|cx| {
+        if !cx.releases_early() {
+            return row.into_iter();
+        }
+        let (length, row) = (row.len(), Box::into_raw(row));
+        cx.await_borrowers(row.addr()..row.addr() + length * size_of::<C>());
+        // SAFETY: nothing writes to the cells any more, and each is read once. The box that is left
+        // owns only the memory.
+        unsafe {
+            let cells: Vec<_> = (0..length).map(|at| row.cast::<C>().add(at).read()).collect();
+            let memory = Box::from_raw(row as *mut [MaybeUninit<C>]);
+            cx.postpone(Garbage::of_box(Box::into_raw(Box::new(memory))));
+            cells.into_iter()
+        }
+    })
 }
 
 // SAFETY: each cell owns its element.

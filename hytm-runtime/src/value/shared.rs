@@ -5,8 +5,10 @@
 //! last count goes, nothing can be using the allocation, and it goes at once.
 
 use super::cell::{self, Place};
-use super::counts::{Count, Counts};
-use crate::reclaim::garbage::{Garbage, Reaper};
+use super::counts::{Count, Counts, Released};
+use crate::driver::context::with_context;
+use crate::garbage::{Garbage, Reaper};
+use crate::reclaim;
 use crate::word::Word;
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -39,7 +41,7 @@ pub unsafe trait Cells: Sized + Send + Sync + 'static {
     /// The value.
     type Plain;
 
-    /// Whether the cells consist of words that own nothing, so that a copy of those is a clone.
+    /// Whether the cells consist of words that own nothing, with no padding, so that a copy of those is a clone.
     #[inline(always)]
     fn __is_only_words(&self) -> bool {
         false
@@ -155,21 +157,47 @@ impl<T: Transactional> Shared<T> {
     }
 
     /// # Safety
-    /// The caller owns a strong or a lingering count, which no transaction can be relying on.
+    /// The caller owns a strong or a lingering count, which has had its grace period unless the
+    /// reaper is early.
     unsafe fn release<const STRONG: bool>(word: Word, reaper: &mut Reaper) {
-        // SAFETY: every other count was given up in this way too, so after the last one the cells
-        // are ours. They move out first, so that a panic in a destructor leaks no allocation.
+        let count = if STRONG { Count::STRONG } else { Count::LINGERING };
+        // SAFETY: the count holds the allocation. Every other count was given up in this way too, so
+        // after the last one the cells are ours. They move out first, so that a panic in a
+        // destructor leaks no allocation.
         unsafe {
             let this = Self::from_word(word);
-            if Self::counts(this).release_value(if STRONG {
-                Count::STRONG
-            } else {
-                Count::LINGERING
-            }) {
-                let cells = ManuallyDrop::take(&mut (*word.as_ptr::<Inner<T>>()).cells);
-                Self::release_weak(this);
-                cells.__release(reaper);
+            match release_count(
+                word,
+                Self::counts(this),
+                count,
+                size_of::<Self>(),
+                reaper,
+                |count| Self::count_as_garbage(this, count),
+            ) {
+                Fate::Kept => {}
+                fate => {
+                    let cells = ManuallyDrop::into_inner(
+                        (&raw const (*word.as_ptr::<Inner<T>>()).cells).read(),
+                    );
+                    if fate == Fate::Free {
+                        Self::release_weak(this);
+                    } else {
+                        reaper.postponed.push(Self::weak_count_as_garbage(this));
+                    }
+                    cells.__release(reaper);
+                }
             }
+        }
+    }
+
+    /// # Safety
+    /// The caller owns a weak count, and releases the garbage at most once in its place.
+    pub(super) unsafe fn weak_count_as_garbage(this: NonNull<Self>) -> Garbage {
+        // SAFETY: the caller's promise.
+        unsafe {
+            Garbage::new(Word::from_ptr(this.as_ptr()), |word, _| {
+                Self::release_weak(Self::from_word(word))
+            })
         }
     }
 
@@ -185,6 +213,74 @@ impl<T: Transactional> Shared<T> {
             }
         }
     }
+}
+
+/// What the release of a count leaves to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Fate {
+    Kept,
+    /// Drop the value and free the memory.
+    Free,
+    /// Drop the value, but keep the memory for a grace period: another transaction's log may name it.
+    FreeLater,
+}
+
+/// Gives up `count` of the `size` bytes at `allocation`.
+///
+/// # Safety
+/// As for [`Shared::release`]. The counts are those of the allocation.
+#[inline(always)]
+unsafe fn release_count(
+    allocation: Word,
+    counts: &Counts,
+    count: Count,
+    size: usize,
+    reaper: &mut Reaper,
+    as_garbage: impl Fn(Count) -> Garbage,
+) -> Fate {
+    if reaper.is_early() {
+        return release_early(allocation, counts, count, size, reaper, &as_garbage);
+    }
+    match counts.release_value(count) {
+        Released::NotLast => Fate::Kept,
+        Released::Last => Fate::Free,
+        released => {
+            let count = if released == Released::Lingers { Count::LINGERING } else { count };
+            if released == Released::NotYet || reclaim::is_weakly_read(allocation.bits()) {
+                reaper.postponed.push(as_garbage(count));
+            } else {
+                // SAFETY: it has had its grace period, and no weak read relies on it.
+                unsafe { reaper.add(as_garbage(count)) };
+            }
+            Fate::Kept
+        }
+    }
+}
+
+/// If the undone attempt has every count, it made the allocation or owned it, and the value goes now.
+/// Any count that a committed cell gave up since the attempt began is still waiting for it to end.
+#[cold]
+fn release_early(
+    allocation: Word,
+    counts: &Counts,
+    count: Count,
+    size: usize,
+    reaper: &mut Reaper,
+    as_garbage: &dyn Fn(Count) -> Garbage,
+) -> Fate {
+    if count == Count::STRONG && counts.linger() == Count::STRONG {
+        reaper.postponed.push(as_garbage(Count::STRONG));
+        return Fate::Kept;
+    }
+    let kept = reaper.keep_count(as_garbage(Count::LINGERING));
+    if counts.has_only(kept) {
+        with_context(|cx| cx.await_borrowers(allocation.bits()..allocation.bits() + size));
+        if counts.release_if_only(kept) {
+            reaper.spend_counts(allocation);
+            return Fate::FreeLater;
+        }
+    }
+    Fate::Kept
 }
 
 impl<T: Transactional> Deref for Shared<T> {

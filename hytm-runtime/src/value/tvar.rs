@@ -6,7 +6,7 @@ use super::shared::{Shared, Transactional};
 use super::value;
 use crate::driver::Tx;
 use crate::driver::context::with_context;
-use crate::reclaim::garbage::{Garbage, Reaper};
+use crate::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::borrow::Borrow;
 use std::fmt;
@@ -127,6 +127,7 @@ unsafe impl<T: Transactional> Codec for TVar<T> {
     type Words = Word;
     type Tag = ();
     const OWNS: bool = true;
+    const IS_COUNT: bool = true;
 
     #[inline(always)]
     fn encode(handle: Self) -> Word {

@@ -1,21 +1,23 @@
 //! The weak handle.
 
 use super::codec::Codec;
-use super::counts::Count;
+use super::counts::{Count, Life};
 use super::shared::{Shared, Transactional};
 use super::tvar::TVar;
 use super::value;
 use crate::driver::Tx;
-use crate::reclaim::garbage::Garbage;
+use crate::garbage::Garbage;
+use crate::sync::fence;
 use crate::word::Word;
 use std::fmt;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::Ordering::SeqCst;
 
 /// A handle that does not keep its value alive, for parent and back links.
 ///
 /// `get()` on a cell that holds one gives `Option<&Shared<T>>`, just as for `Option<TVar<T>>`.
-/// Unlike other views it holds a count until the transaction ends.
+/// Looking changes no count, and within one transaction every look gives the same answer.
 ///
 /// A handle that was overwritten in a cell is dropped some time after the commit, and until then a
 /// weak one still upgrades. So clear a back link when you unlink; do not wait for it to fail.
@@ -61,8 +63,57 @@ impl<T: Transactional> WeakTVar<T> {
     /// A strong handle, if there still is another.
     #[must_use]
     pub fn upgrade(&self) -> Option<TVar<T>> {
+        let shared = self.0?;
         // SAFETY: this handle's count holds the allocation.
-        self.0.filter(|&shared| unsafe { Shared::counts(shared) }.upgrade()).map(TVar)
+        Tx::with_current(|tx| unsafe {
+            match tx {
+                Some(tx) => Self::look(shared, tx).map(Shared::to_owned),
+                None => Shared::counts(shared).upgrade().then(|| TVar(shared)),
+            }
+        })
+    }
+
+    /// The allocation, if it had a strong count when the transaction first looked. Whoever gives up
+    /// the last one then leaves the value for a grace period, or for as long as this look is posted.
+    ///
+    /// # Safety
+    /// A weak count holds the allocation during the call.
+    #[inline(always)]
+    unsafe fn look(shared: NonNull<Shared<T>>, tx: Tx<'_>) -> Option<&Shared<T>> {
+        // SAFETY: the caller's promise, and the above. In hardware, any change to the counts aborts.
+        unsafe {
+            let is_alive = match tx.is_in_hardware() {
+                true => Shared::counts(shared).life() == Life::Alive,
+                false => Self::look_in_software(shared, tx),
+            };
+            is_alive.then(|| shared.as_ref())
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::look`].
+    unsafe fn look_in_software(shared: NonNull<Shared<T>>, tx: Tx<'_>) -> bool {
+        let (logs, allocation) = (tx.context().logs(), Word::from_ptr(shared.as_ptr()));
+        // SAFETY: the caller's promise.
+        let counts = unsafe { Shared::counts(shared) };
+        logs.eventful.set(true);
+        logs.weak_reads.earlier(allocation).unwrap_or_else(|| {
+            logs.weak_reads.look(allocation, || {
+                // SeqCst: pairs with the fence before the posted reads are looked through.
+                fence(SeqCst);
+                match counts.life() {
+                    Life::Alive => Some(true),
+                    Life::Dead => None,
+                    Life::Dying => {
+                        // The answer is kept by address, so no other allocation may come to have it.
+                        counts.add(Count::WEAK);
+                        // SAFETY: that is the count.
+                        tx.context().postpone(unsafe { Shared::weak_count_as_garbage(shared) });
+                        Some(false)
+                    }
+                }
+            })
+        })
     }
 
     /// Lends the handle that `word` encodes.
@@ -81,8 +132,8 @@ impl<T: Transactional> Clone for WeakTVar<T> {
 impl<T: Transactional> Drop for WeakTVar<T> {
     fn drop(&mut self) {
         if let Some(shared) = self.0 {
-            // SAFETY: this handle owns a weak count. Transactions never depend on it: they reach
-            // cells through strong ones.
+            // SAFETY: this handle owns a weak count. No transaction depends on it: the memory of a
+            // value that one has seen alive is held by that value.
             unsafe { Shared::release_weak(shared) };
         }
     }
@@ -116,14 +167,10 @@ unsafe impl<T: Transactional> Codec for WeakTVar<T> {
         ManuallyDrop::into_inner(Self::lend(word))
     }
 
+    #[inline(always)]
     unsafe fn view(word: Word, tx: Tx<'_>) -> Option<&Shared<T>> {
-        let shared = ManuallyDrop::new(Self::lend(word).upgrade()?).0;
-        // SAFETY: the new count is given up only after the transaction. It lingers, so that looking
-        // through a weak handle does not keep the next look succeeding.
-        unsafe {
-            tx.defer(Shared::count_as_garbage(shared, Shared::counts(shared).linger()));
-            Some(shared.as_ref())
-        }
+        // SAFETY: the word's count outlives the transaction.
+        unsafe { Self::look(Self::lend(word).0?, tx) }
     }
 
     unsafe fn duplicate(word: Word) -> Self {

@@ -14,8 +14,7 @@ pub(crate) use locks::{Condvar, Mutex, MutexGuard, wait_until};
 use super::fibers::switch_to;
 use super::{Padded, thread_local};
 use crate::driver::context::{end_thread, with_context};
-use crate::locks::table::LOCK_BITS;
-use crate::registry;
+use crate::reclaim::registry;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ptr;
@@ -75,7 +74,7 @@ pub unsafe fn execute<R>(execution: Execution, program: impl FnOnce() -> R) -> R
     EXECUTION.set(Some(execution));
     ATOMS.set(0);
     // The registry is made of `OnceLock`s, which no engine sees, so it is complete beforehand.
-    atomics::unobserved(|| on_each_fiber(|| with_context(|_| ())));
+    atomics::unobserved(|| on_each_fiber(|| with_context(|cx| cx.wake())));
     let result = program();
     atomics::unobserved(|| on_each_fiber(end_thread));
     for record in registry::records().collect::<Vec<_>>() {
@@ -120,6 +119,7 @@ impl<T: 'static> std::ops::Deref for Global<T> {
 /// The address of a new atom. The allocator's would hash differently in each execution.
 pub(crate) fn next_address() -> usize {
     const LINE: usize = 64;
+    const LOCK_BITS: u32 = 6;
     let count = ATOMS.replace(ATOMS.get() + 1);
     match execution().layout {
         Layout::Apart => count * 8 * LINE,

@@ -1,9 +1,9 @@
 //! Transactional lock elision. A software transaction holds one global lock from start to end,
 //! and hardware subscribes to it. That lock is the gate's priority.
 
-use super::{Conflict, FastPath, Lane, SlowPath};
+use super::Algorithm;
+use crate::algorithms::{Attempt, Conflict, FastPath, Lane};
 use crate::locks::gate::Attention;
-use crate::log::Logs;
 use crate::word::{Atom, Word};
 
 #[derive(Debug)]
@@ -20,21 +20,21 @@ impl FastPath for Tle {
     }
 }
 
-impl SlowPath for Tle {
+impl Algorithm for Tle {
     const SERIAL: bool = true;
 
-    fn begin(_: &Logs, _hybrid: bool) {}
+    fn begin(_: &Attempt) {}
 
-    fn read(_: &Logs, _: &Atom) -> Result<Word, Conflict> {
+    fn read(_: &Attempt, _: &Atom) -> Result<Word, Conflict> {
         unreachable!("reads under priority are plain loads")
     }
 
-    fn validate(_: &Logs) -> Result<(), Conflict> {
+    fn validate(_: &Attempt) -> Result<(), Conflict> {
         Ok(())
     }
 
-    fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
-        logs.writes.borrow().write_back();
+    fn commit(attempt: &Attempt) -> Result<(), Conflict> {
+        attempt.logs.writes.write_back();
         Ok(())
     }
 }

@@ -1,10 +1,10 @@
 //! The paper's three-path transformation: while no software transaction runs, hardware needs no
 //! instrumentation at all. Otherwise it is the base algorithm.
 
-use super::{Busy, Conflict, FastPath, Lane, SlowPath};
+use super::Algorithm;
+use crate::algorithms::{Attempt, Busy, Conflict, FastPath, Lane};
 use crate::htm::Backend;
 use crate::locks::no_software_is_running;
-use crate::log::Logs;
 use crate::sync::scaled;
 use crate::word::{Atom, Word};
 use std::marker::PhantomData;
@@ -42,24 +42,24 @@ impl<Base: FastPath> FastPath for ThreePath<Base> {
     }
 }
 
-impl<Base: SlowPath> SlowPath for ThreePath<Base> {
+impl<Base: Algorithm> Algorithm for ThreePath<Base> {
     /// Readers too: a bare writer advances no lock, so they would miss it.
     const COUNTED: bool = true;
 
-    fn begin(logs: &Logs, hybrid: bool) {
-        Base::begin(logs, hybrid);
+    fn begin(attempt: &Attempt) {
+        Base::begin(attempt);
     }
 
     #[inline(always)]
-    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
-        Base::read(logs, atom)
+    fn read(attempt: &Attempt, atom: &Atom) -> Result<Word, Conflict> {
+        Base::read(attempt, atom)
     }
 
-    fn validate(logs: &Logs) -> Result<(), Conflict> {
-        Base::validate(logs)
+    fn validate(attempt: &Attempt) -> Result<(), Conflict> {
+        Base::validate(attempt)
     }
 
-    fn commit(logs: &Logs, hybrid: bool) -> Result<(), Conflict> {
-        Base::commit(logs, hybrid)
+    fn commit(attempt: &Attempt) -> Result<(), Conflict> {
+        Base::commit(attempt)
     }
 }

@@ -8,7 +8,7 @@ use crate::word::{Atom, Meta, line_of};
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-pub(crate) const LOCK_BITS: u32 = scaled(20, 6);
+const LOCK_BITS: u32 = scaled(20, 6);
 
 /// Above every version, so that one comparison tells whether a lock is free and old enough.
 const HELD: u64 = 1 << 63;
@@ -17,64 +17,24 @@ global! {
     static TABLE: [Meta; 1 << LOCK_BITS] = [const { Meta::zero() }; 1 << LOCK_BITS];
 }
 
-/// A way to map addresses to locks: how far along the table each byte moves, in fixed point.
-///
-/// Neighbours stay neighbours, which keeps the table as cache-friendly as the data. A stripe is not
-/// quite a power of two wide, so that heaps at aligned addresses land on unrelated locks.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stripes {
-    /// Invariant: the start of [`TABLE`], or any static word if `step` is zero.
-    first: *const Meta,
-    step: u64,
-}
-
-impl Stripes {
-    const ONE_LOCK: u64 = 1 << (u64::BITS - LOCK_BITS);
-
-    /// A lock for every `bytes` bytes, or a few less.
-    #[inline(always)]
-    pub(crate) fn of_width(bytes: u64) -> Self {
-        Self { first: TABLE.as_ptr(), step: (Self::ONE_LOCK + scaled(0x9E_3779_B97F, 0)) / bytes }
-    }
-
-    /// One word that stands for every lock.
-    #[inline(always)]
-    pub(crate) fn single(word: &'static Meta) -> Self {
-        Self { first: word, step: 0 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn lock(self, address: usize) -> Lock {
-        let index = (address as u64).wrapping_mul(self.step) / Self::ONE_LOCK;
-        // SAFETY: `index` has `LOCK_BITS` bits, and is zero if `step` is.
-        Lock(unsafe { &*self.first.add(index as usize) })
-    }
-}
-
-impl Default for Stripes {
-    fn default() -> Self {
-        Self::of_width(1)
-    }
-}
-
 /// A versioned lock.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lock(pub(crate) &'static Meta);
+pub(super) struct Lock(pub(super) &'static Meta);
 
 /// What a lock held when it was loaded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct State(pub(crate) u64);
+pub(super) struct State(pub(super) u64);
 
 impl State {
     /// Whether the lock is free, with a version of at most `time`.
     #[inline(always)]
-    pub(crate) fn is_within(self, time: u64) -> bool {
+    pub(super) fn is_within(self, time: u64) -> bool {
         self.0 <= time
     }
 
     /// The version, unless the lock is held.
     #[inline(always)]
-    pub(crate) fn version(self) -> Option<u64> {
+    pub(super) fn version(self) -> Option<u64> {
         (self.0 < HELD).then_some(self.0)
     }
 }
@@ -87,20 +47,24 @@ impl PartialEq for Lock {
 }
 
 impl Lock {
-    /// The lock of the atom's cache line, which is what the paper's algorithms use.
+    /// The lock of the atom's cache line. Neighbours stay neighbours, which keeps the table as
+    /// cache-friendly as the data. The step is not quite one lock, so that heaps at aligned
+    /// addresses land on unrelated ones.
     #[inline(always)]
-    pub(crate) fn of(atom: &Atom) -> Self {
-        Stripes::of_width(1).lock(line_of(atom.address()))
+    pub(super) fn of(atom: &Atom) -> Self {
+        const ONE_LOCK: u64 = 1 << (u64::BITS - LOCK_BITS);
+        const STEP: u64 = ONE_LOCK + scaled(0x9E_3779_B97F, 0);
+        Self(&TABLE[((line_of(atom.address()) as u64).wrapping_mul(STEP) / ONE_LOCK) as usize])
     }
 
     #[inline(always)]
-    pub(crate) fn state(self) -> State {
+    pub(super) fn state(self) -> State {
         // Acquire: a free lock comes with the data of the commit that released it.
         State(self.0.load(Acquire))
     }
 
     #[inline(always)]
-    pub(crate) fn set_version(self, version: u64) {
+    pub(super) fn set_version(self, version: u64) {
         // Release: publishes the data written under the lock.
         self.0.store(version, Release);
     }
@@ -108,12 +72,12 @@ impl Lock {
 
 /// The locks of a committing transaction, each with the version it had.
 #[derive(Debug, Default)]
-pub(crate) struct Held(pub(crate) Vec<(Lock, u64)>);
+pub(super) struct Held(Vec<(Lock, u64)>);
 
 impl Held {
     /// The version of `lock`, given its `state`, unless another transaction holds it.
     #[inline(always)]
-    pub(crate) fn version_of(&self, lock: Lock, state: State) -> Option<u64> {
+    pub(super) fn version_of(&self, lock: Lock, state: State) -> Option<u64> {
         state.version().or_else(|| {
             let &(mine, version) = self.0.get(usize::try_from(state.0 - HELD).ok()?)?;
             (mine == lock).then_some(version)
@@ -122,7 +86,7 @@ impl Held {
 
     /// Takes every lock, or none. The wait for a lock is bounded, which rules out deadlock.
     #[inline]
-    pub(crate) fn acquire(&mut self, mut locks: impl Iterator<Item = Lock>) -> bool {
+    pub(super) fn acquire(&mut self, mut locks: impl Iterator<Item = Lock>) -> bool {
         let all = locks.all(|lock| self.acquire_one(lock));
         if !all {
             self.restore();
@@ -153,14 +117,17 @@ impl Held {
 
     /// Releases every lock after a commit, with the version that `next` makes of its old one.
     #[inline]
-    pub(crate) fn release(&mut self, next: impl Fn(u64) -> u64) {
+    pub(super) fn release(&mut self, next: impl Fn(u64) -> u64) {
         for (lock, version) in self.0.drain(..) {
             lock.set_version(if erratum(2) { version } else { next(version) });
+        }
+        if self.0.capacity() > 1 << 12 {
+            self.0 = Vec::new();
         }
     }
 
     /// Releases every lock unchanged.
-    pub(crate) fn restore(&mut self) {
+    pub(super) fn restore(&mut self) {
         self.release(|version| version);
     }
 }

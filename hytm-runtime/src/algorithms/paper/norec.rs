@@ -3,14 +3,17 @@
 //!
 //! With `DIRECT` it is Hybrid NOrec*, which moves `gsl` outside the tracking set.
 
-use super::{Conflict, FastPath, Lane, SlowPath, require, writing_back};
+use super::{Algorithm, require};
+use crate::algorithms::{Attempt, Conflict, FastPath, Lane};
 use crate::htm::Backend;
-use crate::locks::CLOCK;
-use crate::locks::table::Stripes;
-use crate::log::Logs;
-use crate::sync::wait_until;
-use crate::word::{Atom, Word};
+use crate::locks::writing_back;
+use crate::sync::{Padded, global, wait_until};
+use crate::word::{Atom, Meta, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+global! {
+    static GSL: Padded<Meta> = Padded(Meta::zero());
+}
 
 #[derive(Debug)]
 pub(crate) struct HybridNorec<const DIRECT: bool>;
@@ -23,7 +26,7 @@ impl<const DIRECT: bool> FastPath for HybridNorec<DIRECT> {
 
     #[inline(always)]
     fn commit(htm: Backend, _written: &[usize]) {
-        if DIRECT { htm.add_direct(&CLOCK.started, 2) } else { CLOCK.started.add_in_hardware(2) }
+        if DIRECT { htm.add_direct(&GSL, 2) } else { GSL.add_in_hardware(2) }
     }
 }
 
@@ -32,7 +35,7 @@ fn unlocked_gsl() -> u64 {
     let mut gsl = 0;
     wait_until(|| {
         // Acquire: comes with the data of the commit that made it even.
-        gsl = CLOCK.started.load(Acquire);
+        gsl = GSL.load(Acquire);
         gsl % 2 == 0
     });
     gsl
@@ -40,55 +43,52 @@ fn unlocked_gsl() -> u64 {
 
 fn gsl_moved(since: u64) -> bool {
     // Relaxed: it follows acquiring loads of data, whose writers moved `gsl` first.
-    CLOCK.started.load(Relaxed) != since
+    GSL.load(Relaxed) != since
 }
 
-#[inline(always)]
-fn guard_with_gsl(logs: &Logs) {
-    logs.guard_reads(Stripes::single(&CLOCK.started), logs.snapshot.get());
-}
-
-fn values_hold(logs: &Logs) -> bool {
+fn values_hold(attempt: &Attempt) -> bool {
     // Acquire: see `gsl_moved`.
-    logs.reads.all(|atom, seen| atom.load(Acquire) == seen)
+    attempt.logs.reads.all(|atom, seen| atom.load(Acquire) == seen)
 }
 
-impl<const DIRECT: bool> SlowPath for HybridNorec<DIRECT> {
-    fn begin(logs: &Logs, _hybrid: bool) {
-        logs.snapshot.set(unlocked_gsl());
-        guard_with_gsl(logs);
+impl<const DIRECT: bool> Algorithm for HybridNorec<DIRECT> {
+    fn begin(attempt: &Attempt) {
+        attempt.paper.snapshot.set(unlocked_gsl());
     }
 
     #[inline(always)]
-    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
+    fn read(attempt: &Attempt, atom: &Atom) -> Result<Word, Conflict> {
         loop {
             // Acquire: see `gsl_moved`.
             let value = atom.load(Acquire);
-            if !gsl_moved(logs.snapshot.get()) {
+            if !gsl_moved(attempt.paper.snapshot.get()) {
                 return Ok(value);
             }
-            Self::validate(logs)?;
+            Self::validate(attempt)?;
         }
     }
 
-    fn validate(logs: &Logs) -> Result<(), Conflict> {
-        while gsl_moved(logs.snapshot.get()) {
-            logs.snapshot.set(unlocked_gsl());
-            require(values_hold(logs))?;
+    fn validate(attempt: &Attempt) -> Result<(), Conflict> {
+        while gsl_moved(attempt.paper.snapshot.get()) {
+            attempt.paper.snapshot.set(unlocked_gsl());
+            require(values_hold(attempt))?;
         }
-        guard_with_gsl(logs);
         Ok(())
     }
 
-    fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
+    fn commit(attempt: &Attempt) -> Result<(), Conflict> {
         writing_back::alone(|| {
-            require(logs.is_unopposed() || !gsl_moved(logs.snapshot.get()) || values_hold(logs))?;
+            require(
+                attempt.is_unopposed.get()
+                    || !gsl_moved(attempt.paper.snapshot.get())
+                    || values_hold(attempt),
+            )?;
             // Additions, since a doomed Hybrid NOrec* transaction may still add its two.
             // Relaxed: the releasing stores of the write-back order it.
-            CLOCK.started.fetch_add(1, Relaxed);
-            logs.writes.borrow().write_back();
+            GSL.fetch_add(1, Relaxed);
+            attempt.logs.writes.write_back();
             // Release: pairs with `unlocked_gsl`.
-            CLOCK.started.fetch_add(1, Release);
+            GSL.fetch_add(1, Release);
             Ok(())
         })
     }

@@ -3,10 +3,11 @@
 //!
 //! With `DIRECT` it is Algorithm 1*, whose hardware reads leave the lock untracked.
 
-use super::{Busy, Conflict, FastPath, Lane, SlowPath, require};
+use super::locks::{Lock, State};
+use super::{Algorithm, require};
+use crate::algorithms::{Attempt, Busy, Conflict, FastPath, Lane};
 use crate::htm::Backend;
-use crate::locks::table::{Lock, State};
-use crate::log::{Logs, recycle};
+use crate::log::recycle;
 use crate::sync::{erratum, fence};
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
@@ -37,30 +38,30 @@ impl<const DIRECT: bool> FastPath for Alg1<DIRECT> {
     }
 }
 
-impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
-    fn begin(logs: &Logs, _hybrid: bool) {
-        recycle(&mut logs.versions.borrow_mut());
+impl<const DIRECT: bool> Algorithm for Alg1<DIRECT> {
+    fn begin(attempt: &Attempt) {
+        recycle(&mut attempt.paper.versions.borrow_mut());
     }
 
     #[inline(always)]
-    fn read(logs: &Logs, atom: &Atom) -> Result<Word, Conflict> {
+    fn read(attempt: &Attempt, atom: &Atom) -> Result<Word, Conflict> {
         let lock = Lock::of(atom);
         let state = lock.state();
         require(state.version().is_some())?;
         // Acquire: validation comes after this load.
         let value = atom.load(Acquire);
         {
-            let mut versions = logs.versions.borrow_mut();
+            let mut versions = attempt.paper.versions.borrow_mut();
             if !versions.iter().rev().any(|&(known, _)| known == lock) {
                 versions.push((lock, state));
             }
         }
-        Self::validate(logs).map(|()| value)
+        Self::validate(attempt).map(|()| value)
     }
 
-    fn validate(logs: &Logs) -> Result<(), Conflict> {
-        let held = logs.held.borrow();
-        require(logs.versions.borrow().iter().all(|&(lock, seen)| {
+    fn validate(attempt: &Attempt) -> Result<(), Conflict> {
+        let held = attempt.paper.held.borrow();
+        require(attempt.paper.versions.borrow().iter().all(|&(lock, seen)| {
             match held.version_of(lock, lock.state()) {
                 None => erratum(1),
                 now => now == seen.version(),
@@ -68,9 +69,9 @@ impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
         }))
     }
 
-    fn commit(logs: &Logs, _hybrid: bool) -> Result<(), Conflict> {
-        let writes = logs.writes.borrow();
-        require(logs.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
+    fn commit(attempt: &Attempt) -> Result<(), Conflict> {
+        let writes = &attempt.logs.writes;
+        require(attempt.paper.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
         if DIRECT && !erratum(3) {
             // A hardware reader may have passed these locks untracked. Rewriting the values aborts
             // it now, before it can commit a write that our validation would miss.
@@ -79,8 +80,8 @@ impl<const DIRECT: bool> SlowPath for Alg1<DIRECT> {
         }
         // SeqCst: of two committers that read what the other writes, one sees the other's lock.
         fence(SeqCst);
-        let verdict = Self::validate(logs);
-        let mut held = logs.held.borrow_mut();
+        let verdict = Self::validate(attempt);
+        let mut held = attempt.paper.held.borrow_mut();
         if verdict.is_ok() {
             writes.write_back();
             held.release(|version| version + 1);

@@ -1,0 +1,100 @@
+//! The versioned locks and the clock.
+//!
+//! A free lock holds its version. A held one holds [`HELD`] plus the position, in the holder's write
+//! log, of the write that took it. A commit gives each lock a version that is one more than the
+//! larger of its old one and the clock. So versions only grow, and no commit writes the clock.
+
+use crate::sync::{Backoff, Padded, fence, global, scaled, wait_until};
+use crate::word::{Atom, Meta, Word, line_of};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+
+/// Few enough that the table stays in a core's own cache.
+const LOCK_BITS: u32 = scaled(15, 6);
+
+/// Above every version, so that one comparison tells whether a lock is free and old enough.
+pub(super) const HELD: u64 = 1 << 63;
+
+#[derive(Debug)]
+struct Clock {
+    /// What commits read, after they have taken their locks.
+    time: Meta,
+    /// An earlier `time`, such that whoever reads it sees the locks of the commits that read less.
+    settled: Meta,
+}
+
+global! {
+    static TABLE: Padded<[Meta; 1 << LOCK_BITS]> = Padded([const { Meta::zero() }; 1 << LOCK_BITS]);
+    static CLOCK: Padded<Clock> = Padded(Clock { time: Meta::zero(), settled: Meta::zero() });
+}
+
+/// The lock of an address's cache line. Fibonacci hashing puts the locks of nearby lines far apart,
+/// so that threads that use neighbouring data do not share a line of locks.
+#[inline(always)]
+pub(super) fn lock_at(address: usize) -> &'static Meta {
+    const STEP: u32 = scaled(0x9E37_79B1, 1 << (u32::BITS - LOCK_BITS));
+    &TABLE[((line_of(address) as u32).wrapping_mul(STEP) >> (u32::BITS - LOCK_BITS)) as usize]
+}
+
+#[inline(always)]
+pub(super) fn lock_of(atom: &Atom) -> &'static Meta {
+    lock_at(atom.address())
+}
+
+/// An atom's value and its version, if that is at most `limit` and no commit came between.
+#[inline(always)]
+pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
+    let lock = lock_of(atom);
+    // Acquire: a free lock comes with the data of the commit that released it, and with its other
+    // locks. Acquire, then Relaxed: a commit takes the lock before its releasing store of the value.
+    let version = lock.load(Acquire);
+    let value = atom.load(Acquire);
+    (version <= limit && lock.load(Relaxed) == version).then_some((value, version))
+}
+
+/// An atom's value and its version, once its lock is free. The caller holds no lock.
+#[inline(always)]
+pub(super) fn load_settled(atom: &Atom) -> (Word, u64) {
+    load_within(atom, HELD - 1).unwrap_or_else(|| load_after_commit(atom))
+}
+
+#[cold]
+fn load_after_commit(atom: &Atom) -> (Word, u64) {
+    Backoff::let_writer_run();
+    let mut found = None;
+    wait_until(|| {
+        found = load_within(atom, HELD - 1);
+        found.is_some()
+    });
+    found.expect("the wait is over")
+}
+
+/// The version that a commit gives a lock, if it read `time` while it held all of its locks.
+#[inline(always)]
+pub(super) fn next_version(old: u64, time: u64) -> u64 {
+    old.max(time) + 1
+}
+
+/// The clock, for a commit.
+#[inline(always)]
+pub(super) fn time() -> u64 {
+    // Relaxed: a fence comes between taking the locks and this.
+    CLOCK.time.load(Relaxed)
+}
+
+/// The clock, for a reader. From now on, a value whose version is at most this has not changed, and
+/// every commit that gave such a version has taken all of its locks.
+#[inline(always)]
+pub(super) fn settled_time() -> u64 {
+    // Acquire: pairs with `advance_to`.
+    CLOCK.settled.load(Acquire)
+}
+
+/// Makes `target` a time that [`settled_time`] could return.
+#[cold]
+pub(super) fn advance_to(target: u64) {
+    // Relaxed: the fence orders it. SeqCst: pairs with the fence after a commit takes its locks.
+    CLOCK.time.raise_to(target, Relaxed);
+    fence(SeqCst);
+    // Release: pairs with `settled_time`.
+    CLOCK.settled.raise_to(target, Release);
+}

@@ -1,0 +1,234 @@
+//! The default algorithm. In software it is TL2 with a clock that commits never write.
+//!
+//! A read whose version is within the attempt's *start time* is *old*. It needs no more checking, and
+//! is inlined. Any other read is *fresh*, and holds if all earlier reads still do. A short attempt
+//! checks just that, as Algorithm 1 does. Once such checks have cost enough, the thread advances the
+//! clock and its start time, which makes what it met old for everyone.
+//!
+//! | file | job |
+//! |---|---|
+//! | `locks` | the lock table and the clock |
+//! | `commit` | locking, validating and writing back |
+//! | `snapshot` | reading the past, for an attempt that must not lose |
+//! | `hardware` | the fast path |
+
+mod commit;
+mod hardware;
+mod locks;
+mod snapshot;
+
+pub(crate) use snapshot::Moment;
+
+use super::{Attempt, Conflict, SlowPath, require};
+use crate::locks::gate::Attention;
+use crate::sync::{barrier, scaled};
+use crate::word::{Atom, Word};
+use locks::{HELD, load_settled, load_within, lock_at, lock_of};
+use snapshot::Snapshot;
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+
+/// How many locks a thread may check for fresh reads before it advances the clock.
+const MOST_DEBT: usize = scaled(128, 2);
+
+/// An attempt that has advanced the clock may recheck this many entries for each read, plus
+/// [`FREE_RECHECKS`]. That keeps reads amortised constant.
+const RECHECKS_PER_READ: usize = 8;
+const FREE_RECHECKS: usize = 1024;
+
+/// How many passes a validation may take, if commits to its locks keep overtaking it.
+const PASSES: u32 = scaled(4, 2);
+
+#[derive(Debug)]
+pub(crate) struct Auto;
+
+/// What `auto` keeps for a thread.
+#[derive(Debug, Default)]
+pub(super) struct State {
+    /// The newest version that an inlined read accepts. Under priority, every version.
+    start_time: Cell<u64>,
+    /// What fresh reads have cost since this thread last advanced the clock. A commit clears it,
+    /// since an advance is no help with cells that the thread keeps writing.
+    debt: Cell<usize>,
+    rechecked: Cell<usize>,
+    in_snapshot: Cell<bool>,
+    snapshot: RefCell<Option<Snapshot>>,
+}
+
+impl Auto {
+    /// The read that is inlined into bodies. `None` leaves it to the running algorithm. The read log
+    /// is only open under `auto` and under priority, where nothing else uses these locks.
+    #[inline(always)]
+    pub(crate) fn read_if_old(attempt: &Attempt, atom: &Atom) -> Option<Word> {
+        attempt.logs.reads.push_if_open(
+            atom,
+            #[inline(always)]
+            || load_within(atom, attempt.auto.start_time.get()),
+        )
+    }
+
+    /// Lets an attempt with priority inline its reads, under any algorithm.
+    pub(crate) fn accept_every_version(attempt: &Attempt) {
+        attempt.auto.start_time.set(HELD - 1);
+    }
+
+    /// An atom's value, if that has not changed since an attempt without priority began.
+    pub(crate) fn load_unchanged(attempt: &Attempt, atom: &Atom) -> Option<Word> {
+        let limit = attempt.auto.start_time.get();
+        load_within(atom, limit).filter(|_| limit < HELD - 1).map(|(value, _)| value)
+    }
+
+    /// A whole transaction that only loads the atoms from `first` to `last`, which lie on at most two
+    /// cache lines, with `Acquire`. It needs no log and no pin. It is not for a machine with HTM.
+    #[inline(always)]
+    pub(crate) fn load_alone<W>(first: usize, last: usize, load: impl FnOnce() -> W) -> Option<W> {
+        let (first, last) = (lock_at(first), lock_at(last));
+        // As in `load_within`.
+        let before = (first.load(Acquire), last.load(Acquire));
+        let words = load();
+        let after = (first.load(Relaxed), last.load(Relaxed));
+        // As after any fresh read.
+        barrier::unless_x86();
+        (before == after && before.0 | before.1 < HELD).then_some(words)
+    }
+
+    /// Resets what only an eventful attempt changes.
+    #[inline(always)]
+    pub(crate) fn end(attempt: &Attempt) {
+        attempt.auto.rechecked.set(0);
+        if Self::is_in_snapshot(attempt) {
+            Self::leave_snapshot(attempt);
+        }
+    }
+}
+
+/// Whether no lock has changed since it was read under. If so, all reads held when this began.
+#[inline(always)]
+fn locks_are_unchanged(attempt: &Attempt) -> bool {
+    // Acquire: keeps the loads of a pass in order.
+    attempt.logs.reads.all_versions(|atom, _, version| lock_of(atom).load(Acquire) == *version)
+}
+
+/// Gives each read the present version of its lock, provided that its value is the same. So sharing
+/// a lock with a written word is seldom a conflict. Returns whether any version changed.
+#[cold]
+fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
+    let mut changed = false;
+    require(attempt.logs.reads.all_versions(|atom, seen, version| {
+        // Acquire: as in `locks_are_unchanged`.
+        lock_of(atom).load(Acquire) == *version || {
+            // Relaxed: only a short cut, which spares waiting for the lock.
+            atom.load(Relaxed) == seen && {
+                let (value, now) = load_settled(atom);
+                (*version, changed) = (now, true);
+                value == seen
+            }
+        }
+    }))?;
+    Ok(changed)
+}
+
+/// Finds a moment, after this call began, at which all reads hold.
+#[cold]
+fn revalidate(attempt: &Attempt) -> Result<(), Conflict> {
+    for _ in 0..PASSES {
+        if !refresh_versions(attempt)? {
+            return Ok(());
+        }
+    }
+    Err(Conflict)
+}
+
+/// Accepts a fresh read with `version`, which is in the log, if there is a moment when all hold.
+#[inline(never)]
+fn accept_fresh(attempt: &Attempt, version: u64) -> Result<(), Conflict> {
+    let (state, reads) = (&attempt.auto, attempt.logs.reads.len());
+    state.debt.set(state.debt.get() + reads);
+    if state.debt.get() <= MOST_DEBT {
+        return if locks_are_unchanged(attempt) { Ok(()) } else { revalidate(attempt) };
+    }
+    state.debt.set(0);
+    attempt.logs.eventful.set(true);
+    state.rechecked.set(state.rechecked.get() + reads);
+    require(state.rechecked.get() <= FREE_RECHECKS + RECHECKS_PER_READ * reads)?;
+    // Cells that were written often are ahead of the clock, each by its own amount.
+    let start_time = version + scaled(reads as u64, 0);
+    locks::advance_to(start_time);
+    revalidate(attempt)?;
+    state.start_time.set(start_time);
+    Ok(())
+}
+
+impl SlowPath for Auto {
+    const COUNTED: bool = true;
+    const HAS_SNAPSHOTS: bool = true;
+
+    #[inline(always)]
+    fn begin(attempt: &Attempt) {
+        attempt.auto.start_time.set(locks::settled_time());
+        attempt.logs.reads.open();
+    }
+
+    /// What small transactions do: an old read, or a fresh one that is cheap to check.
+    #[inline(always)]
+    fn try_read(attempt: &Attempt, atom: &Atom) -> Option<Word> {
+        let (state, reads) = (&attempt.auto, &attempt.logs.reads);
+        reads.push_if_room(
+            atom,
+            #[inline(always)]
+            || {
+                let (value, version) = load_within(atom, HELD - 1)?;
+                if version > state.start_time.get() {
+                    // As in `read`.
+                    barrier::unless_x86();
+                    let debt = state.debt.get() + 1 + reads.len();
+                    if debt > MOST_DEBT || state.in_snapshot.get() || !locks_are_unchanged(attempt)
+                    {
+                        return None;
+                    }
+                    state.debt.set(debt);
+                }
+                Some((value, version))
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn read(attempt: &Attempt, atom: &Atom) -> Result<Word, Conflict> {
+        if Self::is_in_snapshot(attempt) {
+            return Ok(snapshot::read(attempt, atom));
+        }
+        let (value, version) = load_settled(atom);
+        attempt.logs.note_read(atom, value, version);
+        if version > attempt.auto.start_time.get() {
+            // Two readers then agree on the order of two commits.
+            barrier::unless_x86();
+            accept_fresh(attempt, version).inspect_err(|_| attempt.logs.reads.forget_last())?;
+        }
+        Ok(value)
+    }
+
+    fn validate(attempt: &Attempt) -> Result<(), Conflict> {
+        refresh_versions(attempt).map(|_| ())
+    }
+
+    #[inline(always)]
+    fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
+        attempt.auto.debt.set(0);
+        commit::commit(attempt, hybrid)
+    }
+
+    /// A commit that has passed the gate holds its locks, so waiting for each lock is enough.
+    fn assume_priority(attempt: &Attempt) -> Result<(), Conflict> {
+        refresh_versions(attempt)?;
+        Self::end(attempt);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_unopposed(attempt: &Attempt, atom: &Atom) -> Word {
+        let (value, version) = load_settled(atom);
+        attempt.logs.note_read(atom, value, version);
+        value
+    }
+}

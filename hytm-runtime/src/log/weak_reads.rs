@@ -1,0 +1,55 @@
+//! The allocations that a software transaction has looked at through weak handles.
+//!
+//! Such a look takes no count. It posts the address instead, as a hazard pointer does, and whoever
+//! gives up the last strong count looks there. The list also makes a second look agree with the first.
+
+use super::posted::{Board, Posted};
+use crate::word::Word;
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+const MOST_UNINDEXED: usize = 16;
+
+#[derive(Debug)]
+pub(crate) struct WeakReads {
+    /// Whether each was alive.
+    seen: Posted<bool>,
+    /// The same for the entries after the first [`MOST_UNINDEXED`].
+    index: RefCell<Option<HashMap<usize, bool>>>,
+}
+
+impl WeakReads {
+    pub(crate) fn new(board: &'static Board<bool>) -> Self {
+        Self { seen: Posted::new(board), index: RefCell::new(None) }
+    }
+
+    /// Whether `allocation` was alive at the first look, if there has been one.
+    pub(crate) fn earlier(&self, allocation: Word) -> Option<bool> {
+        let mut first = (0..MOST_UNINDEXED).map_while(|position| self.seen.get(position));
+        let found = first.find(|&(known, _)| known == allocation).map(|(_, alive)| alive);
+        found.or_else(|| self.index.borrow().as_ref()?.get(&allocation.bits()).copied())
+    }
+
+    /// Posts `allocation`, and then keeps the answer of `is_alive`, unless that is `None`.
+    pub(crate) fn look(&self, allocation: Word, is_alive: impl FnOnce() -> Option<bool>) -> bool {
+        let position = self.seen.len();
+        self.seen.push(allocation, true);
+        let Some(alive) = is_alive() else {
+            self.seen.truncate(position);
+            return false;
+        };
+        self.seen.update(position, |_| alive);
+        if position >= MOST_UNINDEXED {
+            self.index.borrow_mut().get_or_insert_default().insert(allocation.bits(), alive);
+        }
+        alive
+    }
+
+    #[inline(always)]
+    pub(super) fn clear(&self) {
+        if self.seen.len() > 0 {
+            self.seen.recycle();
+            self.index.take();
+        }
+    }
+}

@@ -27,6 +27,8 @@ mod soundness;
 mod statistics;
 mod stress;
 mod tasks;
+mod timer;
 mod unwinding;
 mod values;
+mod wake_ups;
 mod weak;

@@ -1,22 +1,21 @@
 //! `#[atomic] async fn`: `retry()` suspends the task, on any executor.
 
 use crate::blocking::{Mailbox, receive, receive_by, send};
+use crate::support::executor::Manual;
 use crate::support::interleave::wait_for;
 use crate::support::paths::paths;
 use crate::support::tokens::{Held, survivors, token};
 use crate::support::{FOREVER, OnDrop, counted, scaled, take_turn};
 use hytm::{TVar, atomic, atomically};
 use std::panic::resume_unwind;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::SeqCst;
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::{Duration, Instant};
 use tokio::runtime::Builder;
 
 #[atomic]
-async fn receive_later(mailbox: &Mailbox) -> u32 {
+pub async fn receive_later(mailbox: &Mailbox) -> u32 {
     receive(mailbox)
 }
 
@@ -26,28 +25,8 @@ async fn send_later(mailbox: &Mailbox, letter: u32) {
 }
 
 #[atomic]
-async fn receive_later_by(mailbox: &Mailbox, deadline: Instant) -> Option<u32> {
+pub async fn receive_later_by(mailbox: &Mailbox, deadline: Instant) -> Option<u32> {
     receive_by(mailbox, deadline)
-}
-
-/// An executor that is driven by hand, and counts its wake-ups.
-#[derive(Default)]
-struct Manual(AtomicUsize);
-
-impl Wake for Manual {
-    fn wake(self: Arc<Self>) {
-        self.0.fetch_add(1, SeqCst);
-    }
-}
-
-impl Manual {
-    fn poll<F: Future>(self: &Arc<Self>, task: Pin<&mut F>) -> Poll<F::Output> {
-        task.poll(&mut Context::from_waker(&Waker::from(Arc::clone(self))))
-    }
-
-    fn wake_ups(&self) -> usize {
-        self.0.load(SeqCst)
-    }
 }
 
 #[test]

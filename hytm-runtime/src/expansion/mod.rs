@@ -14,7 +14,7 @@ mod presence;
 mod probe;
 mod routing;
 
-pub use crate::driver::blocking::run_async;
+pub use crate::driver::blocking::{is_in_transaction, run_async};
 pub use crate::driver::control::{Unwinds, is_doomed, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
 pub use crate::garbage::Reaper;
@@ -29,6 +29,8 @@ pub use crate::value::line::{Either, Headed, Line};
 pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
+#[cfg(hytm_check)]
+pub use crate::wait::patrol;
 pub use argument::{Argument, Repeatable};
 pub use diagnosis::{
     CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, refused_await, shareable,

@@ -45,11 +45,14 @@ impl Signal {
         None
     }
 
-    pub(super) fn block(&self, deadline: Option<Instant>) {
-        // A busy partner often answers sooner than a sleep and a wake-up would take.
+    /// A busy partner often answers sooner than a sleep and a wake-up would take.
+    pub(super) fn fires_soon(&self) -> bool {
         let mut backoff = Backoff::default();
         while !self.fired() && backoff.snooze_within(4) {}
+        self.fired()
+    }
 
+    pub(super) fn block(&self, deadline: Option<Instant>) {
         let mut sleeper = lock(&self.sleeper);
         while !self.fired() {
             *sleeper = Sleeper::Thread;

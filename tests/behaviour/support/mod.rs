@@ -1,5 +1,6 @@
 //! What the tests share. Each one starts with [`take_turn`].
 
+pub mod executor;
 pub mod heap;
 pub mod interleave;
 pub mod paths;

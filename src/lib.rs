@@ -31,6 +31,7 @@
 extern crate self as hytm;
 
 pub mod collections;
+pub mod sync;
 
 /// Makes a function one transaction: its cell accesses happen all at once or not at all.
 ///

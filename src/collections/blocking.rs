@@ -1,4 +1,4 @@
-//! The ways to wait for an element, which the two queues share.
+//! The ways to wait for an element of a queue that cannot be closed.
 
 /// Builds them from `try_pop`.
 macro_rules! blocking_pops {

@@ -62,7 +62,9 @@ fn the_ends_of_a_queue_do_not_conflict() {
         return;
     }
     for queue in [TQueue::new(), TQueue::bounded(1000)] {
-        queue.push(String::new());
+        // The pop takes over a batch, which lasts through the loop.
+        queue.extend(vec![String::new(); 90]);
+        queue.pop();
         for _ in 0..40 {
             assert!(!conflict(|| queue.push(String::new()), || queue.pop()));
             assert!(!conflict(|| queue.pop(), || queue.push(String::new())));

@@ -1,6 +1,6 @@
 //! What runs in this process: chosen once, from code or from the environment.
 
-use crate::htm::{Backend, Htm};
+use crate::htm::{Absence, Backend, Htm};
 #[cfg(feature = "model")]
 use crate::model::{self, Profile};
 use crate::sync::{Padded, global};
@@ -219,13 +219,9 @@ impl Config {
                 ..Settings::new(algorithm, None)
             },
             Some(Htm::Model) => self.on_model(algorithm)?,
-            _ => Settings::new(algorithm, Backend::detect()),
+            Some(kind) => Settings::new(algorithm, Some(require_htm(kind)?)),
+            None => Settings::new(algorithm, Backend::probe().ok()),
         };
-        if let Some(wanted) = htm.filter(|&wanted| wanted != found.htm()) {
-            return Err(ConfigError(format!(
-                "this CPU commits no {wanted} transactions; set HYTM_HTM to auto or off"
-            )));
-        }
         let restart_seed = self
             .restart_seed
             .map_or_else(|| from_env("HYTM_RESTART", parse_restart), |seed| Ok(Some(seed)))?;
@@ -247,6 +243,16 @@ impl Config {
                 .to_owned(),
         ))
     }
+}
+
+fn require_htm(kind: Htm) -> Result<Backend, ConfigError> {
+    let found =
+        if kind == crate::htm::NATIVE { Backend::probe() } else { Err(Absence::NoInstructions) };
+    found.map_err(|why| {
+        ConfigError(format!(
+            "this CPU commits no {kind} transactions: {why}; set HYTM_HTM to auto or off"
+        ))
+    })
 }
 
 /// A setting that is unknown or cannot be honoured. The message names the cause and the fix.
@@ -303,11 +309,11 @@ impl Settings {
                 "restarts a transaction by unwinding, and this program was built with \
                  panic = \"abort\"; use auto or tle, or build with panic = \"unwind\"",
             ),
-            (Algorithm::Alg1Direct, Some(direct)) if !direct.loads => refuse(
+            (Algorithm::Alg1Direct, Some(direct)) if !direct.loads() => refuse(
                 "needs untracked loads inside a hardware transaction (TSXLDTRK, or POWER's \
                  suspend), which this CPU lacks; use alg1, or set HYTM_HTM=off",
             ),
-            (Algorithm::HybridNorecDirect, Some(direct)) if !direct.stores => refuse(
+            (Algorithm::HybridNorecDirect, Some(direct)) if !direct.stores() => refuse(
                 "needs non-transactional stores inside a hardware transaction (POWER's suspend), \
                  which this CPU lacks; use hybrid-norec, or set HYTM_HTM=off",
             ),

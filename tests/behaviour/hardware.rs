@@ -7,6 +7,11 @@ use crate::support::process::in_new_process;
 use crate::support::{counted, skip_if, take_turn};
 use hytm::{Algorithm, Htm, Stats, TVar, atomic, atomically, on_commit, or_else};
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread;
+use std::time::Duration;
+
+const MOMENT: Duration = Duration::from_millis(1);
 
 fn in_hardware(work: impl FnOnce()) -> bool {
     let done = counted(work);
@@ -98,6 +103,46 @@ fn a_software_transaction_notices_a_hardware_commit() {
     });
 }
 
+#[atomic(irrevocable)]
+fn with_priority(work: impl FnOnce()) {
+    work();
+}
+
+#[test]
+fn a_writer_that_meets_priority_waits_for_it_and_stays_in_hardware() {
+    let _turn = take_turn();
+    if skip_unless_on_a_cpu() || skip_if_serial() {
+        return;
+    }
+    let counter = TVar::new(0);
+    with_luck(|| {
+        let (before, wrote) = (hytm::stats(), AtomicBool::new(false));
+        let aborts = || hytm::stats().since(&before).hardware_explicit_aborts;
+        thread::scope(|scope| {
+            with_priority(|| {
+                scope.spawn(|| (increment(&counter), wrote.store(true, SeqCst)));
+                (0..1000).take_while(|_| aborts() == 0).for_each(|_| thread::sleep(MOMENT));
+                thread::sleep(3 * MOMENT);
+                assert!(!wrote.load(SeqCst));
+            });
+        });
+        let done = hytm::stats().since(&before);
+        (done.hardware_commits, done.software_commits, aborts()) == (1, 1, 1)
+    });
+}
+
+#[test]
+fn a_write_that_will_be_undone_does_not_wait_for_priority_to_end() {
+    let _turn = take_turn();
+    if skip_without_htm() || skip_if_serial() {
+        return;
+    }
+    let counter = TVar::new(0);
+    let refused = || atomically! { *counter += 1; Err::<(), _>("refused") };
+    with_priority(|| thread::scope(|scope| _ = scope.spawn(|| refused().unwrap_err())));
+    assert_eq!(counter.load(), 0);
+}
+
 /// Checks that a function which cannot commit in hardware when `hard` is true stops paying for
 /// attempts, costs other functions nothing, and returns to hardware once it can.
 fn stops_trying_for_a_while(function: impl Fn(bool) + Sync) {
@@ -150,6 +195,8 @@ fn htm_that_is_advertised_but_never_commits_is_not_used() {
     in_new_process(&[("RTM_EMULATOR_TIME", "0")], || {
         let done = counted(|| increment(&TVar::new(0)));
         assert_eq!((hytm::htm(), done.software_commits, failed_attempts(&done)), (Htm::Off, 1, 0));
+        let refusal = hytm::Config::new().htm(Htm::Rtm).install().unwrap_err().to_string();
+        assert!(refusal.contains("never commits"), "{refusal}");
     });
 }
 

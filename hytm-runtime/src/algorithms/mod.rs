@@ -55,12 +55,15 @@ pub(crate) enum Lane {
     CheckedReads,
 }
 
-/// An algorithm's hardware side. All but `lane` and `is_clear` run inside the transaction.
+/// An algorithm's hardware side. All but `lane`, `is_clear` and `map_locks` run inside the transaction.
 pub(crate) trait FastPath {
     /// Whether a function that keeps failing in hardware stops trying for a while.
     const ADAPTIVE: bool = false;
     /// Whether [`Self::commit`] needs the addresses written.
     const LOGS_WRITES: bool = false;
+    /// Whether a thread may begin in the lane that it last used. Then [`Self::lane`] is asked only
+    /// after an abort or an instrumented write, and must never give [`Lane::CheckedReads`].
+    const KEEPS_LANE: bool = false;
 
     fn lane(_attempt: u32) -> Lane {
         Lane::PlainReads
@@ -88,6 +91,9 @@ pub(crate) trait FastPath {
 
     /// Runs last in a transaction that wrote.
     fn commit(_htm: Backend, _written: &[usize]) {}
+
+    /// Has the kernel map the locks that an attempt may access.
+    fn map_locks() {}
 }
 
 /// An algorithm's software side.

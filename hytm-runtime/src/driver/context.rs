@@ -1,6 +1,6 @@
 //! A thread's transaction state, and the work that follows a transaction.
 
-use super::contention::{BackOff, Pacing, Penalties};
+use super::contention::{BackOff, Pacing};
 use super::doomed::Doom;
 use super::hardware::Speculation;
 use super::restart_mode::Rehearsal;
@@ -9,8 +9,8 @@ use crate::algorithms::{Attempt, Auto};
 use crate::garbage::Garbage;
 use crate::htm::Backend;
 use crate::locks::gate::Priority;
-use crate::log::Logs;
 use crate::log::journal::{Effect, Hook, Journal};
+use crate::log::{Logs, isolate};
 use crate::reclaim::Collector;
 use crate::reclaim::registry::Record;
 use crate::stats::Counter;
@@ -70,7 +70,6 @@ pub(crate) struct Context {
     pub(crate) overwriting: RefCell<Vec<usize>>,
     pub(super) rehearsal: Rehearsal,
     pub(super) speculation: Speculation,
-    pub(super) penalties: Penalties,
     pub(super) back_off: BackOff,
     pub(super) pacing: Pacing,
     pub(super) collector: Collector,
@@ -104,8 +103,7 @@ impl Context {
             drops_undone_values: Cell::new(false),
             overwriting: RefCell::default(),
             rehearsal: Rehearsal::default(),
-            speculation: Speculation::new(),
-            penalties: Penalties::default(),
+            speculation: Speculation::default(),
             back_off: BackOff::default(),
             pacing: Pacing::default(),
             collector: Collector::new(record),
@@ -166,6 +164,17 @@ impl Context {
     #[inline(always)]
     pub(super) fn journal_position(&self) -> usize {
         self.journal.borrow().effects.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn journal_is_used(&self) -> bool {
+        self.journal_used.get()
+    }
+
+    pub(super) fn isolate_journal(&self) {
+        let mut journal = self.journal.borrow_mut();
+        isolate(&mut journal.effects);
+        isolate(&mut journal.garbage);
     }
 
     /// Has `tasks` woken once the transaction, which has committed, is over.
@@ -246,6 +255,7 @@ impl Context {
     #[cold]
     fn keep_house(&self) {
         self.logs().clear();
+        self.isolate_hardware_logs();
         self.collector.keep_house();
     }
 }

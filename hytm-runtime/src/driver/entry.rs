@@ -4,6 +4,7 @@
 
 use super::context::Context;
 use super::{Body, Tx, Verdict};
+use crate::htm;
 use std::marker::PhantomData;
 use std::panic::Location;
 
@@ -13,8 +14,8 @@ pub(super) struct Job<F, C, R> {
     pub(super) result: Option<R>,
 }
 
-impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
-    #[inline]
+impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Job<F, C, R> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(&mut self, cx: &Context, plain_reads: bool) -> Verdict {
         let result = Tx::specialised(
             cx,
@@ -26,6 +27,16 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
         // There is no earlier result to drop; forgetting it spares each body that code.
         std::mem::forget(self.result.replace(result));
         if failed { Verdict::Undo } else { Verdict::Keep }
+    }
+}
+
+impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
+    fn run_with_checked_reads(&mut self, cx: &Context) -> Verdict {
+        self.run(cx, false)
+    }
+
+    fn run_with_plain_reads(&mut self, cx: &Context) -> Verdict {
+        if const { htm::POSSIBLE } { self.run(cx, true) } else { unreachable!("there is no HTM") }
     }
 
     fn discard(&mut self) {

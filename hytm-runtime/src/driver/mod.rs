@@ -39,13 +39,23 @@ enum Verdict {
 /// A transaction's body with a place for its result. Erasing its type keeps the driver out of
 /// the code that is compiled for each atomic function.
 trait Body {
-    fn run(&mut self, cx: &Context, plain_reads: bool) -> Verdict;
+    fn run_with_checked_reads(&mut self, cx: &Context) -> Verdict;
+
+    /// A function of its own, which saves none of the registers that checked reads need.
+    fn run_with_plain_reads(&mut self, cx: &Context) -> Verdict;
 
     /// Drops the result of an attempt that did not commit.
     fn discard(&mut self);
 
     /// Gives the body its result without running it, if that is `()`. Returns whether it has one.
     fn skip(&mut self) -> bool;
+}
+
+impl dyn Body + '_ {
+    #[inline(always)]
+    fn run(&mut self, cx: &Context, plain_reads: bool) -> Verdict {
+        if plain_reads { self.run_with_plain_reads(cx) } else { self.run_with_checked_reads(cx) }
+    }
 }
 
 /// What a transaction that called `retry()` waits for. `None` if it committed.
@@ -55,8 +65,16 @@ type Blocked = Option<Box<Subscription>>;
 type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
 
 /// Runs `body` until it commits or blocks.
-#[inline(never)]
+#[inline(always)]
 fn run_until_blocked(body: &mut dyn Body, site: Site) -> Blocked {
+    take_route::<()>(body, site)
+}
+
+/// Generic only so that it is compiled in the user's crate. In an executable, reaching the thread's
+/// context is then one load, where a library must allow for a call.
+#[inline(never)]
+#[expect(clippy::extra_unused_type_parameters)]
+fn take_route<InUsersCrate>(body: &mut dyn Body, site: Site) -> Blocked {
     with_context_and(body, site, |cx, body, site| {
         let route = if cx.is_running() { nested } else { cx.route.get() };
         route(cx, body, site)
@@ -76,12 +94,15 @@ fn choose_route(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
         cx.checked_read.set(access::read::<A>);
         cx.route.set(if restart_seed.is_some() { rehearsing::<A> } else { in_earnest::<A>() });
     });
+    if let Some(htm) = backend {
+        cx.prepare_for_hardware(algorithm, htm);
+    }
     cx.loads_alone.set(algorithm == Algorithm::Auto && backend.is_none() && restart_seed.is_none());
     cx.route.get()(cx, body, site)
 }
 
 fn in_earnest<A: FastPath + SlowPath>() -> Route {
-    if settings().backend.is_some() { hardware_first::<A> } else { software_only::<A> }
+    if settings().backend.is_some() { hardware::run::<A> } else { software_only::<A> }
 }
 
 fn rehearsing<A: FastPath + SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
@@ -92,15 +113,6 @@ fn rehearsing<A: FastPath + SlowPath>(cx: &Context, body: &mut dyn Body, site: S
 
 fn software_only<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Blocked {
     software::run::<A>(cx, body, site, false)
-}
-
-fn hardware_first<A: FastPath + SlowPath>(
-    cx: &Context,
-    body: &mut dyn Body,
-    site: Site,
-) -> Blocked {
-    let Some(htm) = settings().backend else { unreachable!("this route needs an HTM") };
-    hardware::run::<A>(cx, body, site, htm)
 }
 
 /// Runs `body` exactly once, with priority.

@@ -28,8 +28,14 @@ use crate::{
 };
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
-/// Whether this target can have hardware transactions at all.
-pub(crate) const POSSIBLE: bool = !matches!(native::KIND, Htm::Off);
+/// The kind of hardware transactions that this target can have.
+pub(crate) const NATIVE: Htm = native::KIND;
+
+/// Whether it can have any.
+pub(crate) const POSSIBLE: bool = !matches!(NATIVE, Htm::Off);
+
+/// The smallest page of any CPU that has them.
+pub(crate) const PAGE: usize = 4096;
 
 /// A kind of hardware transactional memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +58,8 @@ pub(crate) enum Reason {
     Busy = 1,
     /// Only software can do this: roll back in part, block, or run irrevocably.
     NeedsSoftware = 2,
+    /// It would write while another transaction has priority.
+    Priority = 3,
 }
 
 /// Why a hardware transaction did not commit.
@@ -70,7 +78,7 @@ impl Abort {
     /// The abort for an explicit code, which foreign code such as lock elision may have chosen.
     #[allow(dead_code, reason = "as above")]
     fn explicit(code: u8) -> Self {
-        [Reason::Busy, Reason::NeedsSoftware]
+        [Reason::Busy, Reason::NeedsSoftware, Reason::Priority]
             .into_iter()
             .find(|&reason| reason as u8 == code)
             .map_or(Self::Other, Self::Explicit)
@@ -78,18 +86,30 @@ impl Abort {
 }
 
 /// What a transaction can do outside its tracking set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct DirectAccess {
-    pub(crate) loads: bool,
-    pub(crate) stores: bool,
-    /// Whether each such access would trap to a hypervisor, and so is tracked after all.
-    traps: bool,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code, reason = "each back end has only some")]
+pub(crate) enum DirectAccess {
+    None,
+    Loads,
+    LoadsAndStores,
+    /// Either, but each would trap to a hypervisor, and so is tracked after all.
+    Trapping,
 }
 
 impl DirectAccess {
     #[inline(always)]
+    pub(crate) fn loads(self) -> bool {
+        self != Self::None
+    }
+
+    #[inline(always)]
+    pub(crate) fn stores(self) -> bool {
+        matches!(self, Self::LoadsAndStores | Self::Trapping)
+    }
+
+    #[inline(always)]
     fn is_tracked_after_all(self) -> bool {
-        native::KIND == Htm::Power8 && self.traps
+        native::KIND == Htm::Power8 && self == Self::Trapping
     }
 }
 
@@ -103,8 +123,7 @@ pub(crate) struct Backend {
 
 impl Backend {
     #[cfg(feature = "model")]
-    pub(crate) const MODEL: Self =
-        Self { direct: DirectAccess { loads: true, stores: true, traps: false }, modelled: true };
+    pub(crate) const MODEL: Self = Self { direct: DirectAccess::LoadsAndStores, modelled: true };
 
     fn native(direct: DirectAccess) -> Self {
         Self {
@@ -121,10 +140,6 @@ impl Backend {
         let backend = Self::native(native::advertised()?);
         let commits = (0..PROBES).any(|_| backend.transact(|| ()).is_ok());
         if commits { Ok(backend) } else { Err(Absence::NeverCommits) }
-    }
-
-    pub(crate) fn detect() -> Option<Self> {
-        Self::probe().ok()
     }
 
     #[inline(always)]
@@ -146,17 +161,18 @@ impl Backend {
     /// Runs `body` as one hardware transaction. If it unwinds, the transaction aborts.
     #[inline(always)]
     pub(crate) fn transact(self, body: impl FnOnce()) -> Result<(), Abort> {
-        struct AbortOnUnwind(Backend);
+        struct AbortOnUnwind;
         impl Drop for AbortOnUnwind {
             fn drop(&mut self) {
-                self.0.abort(Reason::NeedsSoftware);
+                // SAFETY: one exists only while a transaction runs.
+                unsafe { native::abort(Reason::NeedsSoftware) };
             }
         }
 
         assert!(!self.is_model(), "the driver runs the model's attempts");
         // SAFETY: `self` proves that the instructions exist.
         unsafe { native::begin() }?;
-        let guard = AbortOnUnwind(self);
+        let guard = AbortOnUnwind;
         body();
         std::mem::forget(guard);
         // SAFETY: the transaction begun above is still running, or we would not be here.
@@ -179,7 +195,7 @@ impl Backend {
     /// Loads `meta` without adding it to the running transaction's tracking set.
     #[inline(always)]
     pub(crate) fn load_direct(self, meta: &Meta) -> u64 {
-        assert!(self.direct.loads);
+        assert!(self.direct.loads());
         #[cfg(feature = "model")]
         if self.modelled {
             return model::access_directly(Base::Meta(meta), Primitive::Load);
@@ -195,7 +211,7 @@ impl Backend {
     /// Adds to `meta` at once and for good, whether or not the running transaction commits.
     #[inline(always)]
     pub(crate) fn add_direct(self, meta: &Meta, amount: u64) {
-        assert!(self.direct.stores);
+        assert!(self.direct.stores());
         #[cfg(feature = "model")]
         if self.modelled {
             model::access_directly(Base::Meta(meta), Primitive::Add(amount));

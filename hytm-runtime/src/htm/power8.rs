@@ -42,10 +42,14 @@ fn decode_capabilities(hwcap2: c_ulong, real_cpu: Option<&CStr>) -> Result<Direc
     const SINCE_POWER10: c_ulong = 0x0004_0000;
     let has = |features| hwcap2 & features != 0;
     if has(HTM | HTM_WITHOUT_SUSPEND) && has(SYSTEM_CALLS_ABORT) {
-        let suspends = !has(HTM_WITHOUT_SUSPEND);
-        // A POWER9 cannot suspend by itself: where it seems to, its hypervisor does the work.
-        let traps = suspends && (has(SINCE_POWER9) || real_cpu.is_some_and(|cpu| cpu != c"power8"));
-        Ok(DirectAccess { loads: suspends, stores: suspends, traps })
+        Ok(if has(HTM_WITHOUT_SUSPEND) {
+            DirectAccess::None
+        } else if has(SINCE_POWER9) || real_cpu.is_some_and(|cpu| cpu != c"power8") {
+            // A POWER9 cannot suspend by itself: where it seems to, its hypervisor does the work.
+            DirectAccess::Trapping
+        } else {
+            DirectAccess::LoadsAndStores
+        })
     } else if has(SINCE_POWER8) && !has(SINCE_POWER10) {
         Err(Absence::SwitchedOff)
     } else {
@@ -173,20 +177,20 @@ mod tests {
 
     #[test]
     fn capabilities_decode() {
-        let direct = |both, traps| Ok(DirectAccess { loads: both, stores: both, traps });
+        use DirectAccess::{LoadsAndStores, Trapping};
         assert_eq!(decode_capabilities(0, None), Err(Absence::NoInstructions));
         assert_eq!(decode_capabilities(0x8084_0000, None), Err(Absence::NoInstructions));
         assert_eq!(decode_capabilities(0xc000_0000, None), Err(Absence::SwitchedOff));
-        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power8")), direct(true, false));
-        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power9")), direct(true, true));
-        assert_eq!(decode_capabilities(0xc180_0000, None), direct(true, true));
-        assert_eq!(decode_capabilities(0x8188_0000, Some(c"power9")), direct(false, false));
+        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power8")), Ok(LoadsAndStores));
+        assert_eq!(decode_capabilities(0xc100_0000, Some(c"power9")), Ok(Trapping));
+        assert_eq!(decode_capabilities(0xc180_0000, None), Ok(Trapping));
+        assert_eq!(decode_capabilities(0x8188_0000, Some(c"power9")), Ok(DirectAccess::None));
     }
 
     /// Suspending outside a transaction would be an illegal instruction.
     #[test]
     fn direct_accesses_do_not_suspend_where_that_traps() {
-        let guest = Backend::native(DirectAccess { loads: true, stores: true, traps: true });
+        let guest = Backend::native(DirectAccess::Trapping);
         let word = crate::word::Meta::zero();
         guest.add_direct(&word, 2);
         assert_eq!(guest.load_direct(&word), 2);
@@ -198,7 +202,7 @@ mod tests {
         if std::env::var_os("HYTM_TEST_FORCE_TBEGIN").is_none() {
             return eprintln!("skipped: set HYTM_TEST_FORCE_TBEGIN=1 under qemu");
         }
-        let forced = Backend::native(DirectAccess::default());
+        let forced = Backend::native(DirectAccess::None);
         assert_eq!(forced.transact(|| ()), Err(Abort::Other));
 
         crate::config::force_backend(forced);

@@ -27,7 +27,7 @@ fn decode_features(ebx: u32, edx: u32) -> Result<DirectAccess, Absence> {
     const CAN_FORCE_ABORTS: u32 = 1 << 13;
     const TSXLDTRK: u32 = 1 << 16;
     if ebx & RTM != 0 && edx & ALWAYS_ABORTS == 0 {
-        Ok(DirectAccess { loads: edx & TSXLDTRK != 0, ..DirectAccess::default() })
+        Ok(if edx & TSXLDTRK != 0 { DirectAccess::Loads } else { DirectAccess::None })
     } else if edx & (ALWAYS_ABORTS | CAN_FORCE_ABORTS | TSXLDTRK) != 0 {
         // Only a CPU that was built with RTM has any of these.
         Err(Absence::SwitchedOff)
@@ -73,6 +73,7 @@ pub(super) unsafe fn abort(reason: Reason) {
     unsafe {
         match reason {
             Reason::Busy => asm!("xabort {}", const Reason::Busy as u8, options(nostack)),
+            Reason::Priority => asm!("xabort {}", const Reason::Priority as u8, options(nostack)),
             Reason::NeedsSoftware => {
                 asm!("xabort {}", const Reason::NeedsSoftware as u8, options(nostack));
             }
@@ -109,7 +110,7 @@ mod tests {
 
     #[test]
     fn features_tell_a_missing_rtm_from_one_that_is_switched_off() {
-        let untracked_loads = |ebx, edx| decode_features(ebx, edx).map(|direct| direct.loads);
+        let untracked_loads = |ebx, edx| decode_features(ebx, edx).map(DirectAccess::loads);
         assert_eq!(untracked_loads(0x800, 0), Ok(false));
         assert_eq!(untracked_loads(0x800, 0x1_0000), Ok(true));
         assert_eq!(untracked_loads(0, 0), Err(Absence::NoInstructions));
@@ -124,6 +125,7 @@ mod tests {
         assert_eq!(decode(0b1000), Abort::Capacity);
         assert_eq!(decode(0x0100_0001), Abort::Explicit(Reason::Busy));
         assert_eq!(decode(0x0200_0021), Abort::Explicit(Reason::NeedsSoftware));
+        assert_eq!(decode(0x0300_0001), Abort::Explicit(Reason::Priority));
         assert_eq!(decode(0xff00_0001), Abort::Other);
     }
 }

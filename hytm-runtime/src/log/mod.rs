@@ -1,10 +1,13 @@
 //! What a thread remembers about its running transaction. Nothing here knows an algorithm.
 
+mod isolation;
 pub(crate) mod journal;
 mod posted;
 pub(crate) mod reads;
 mod weak_reads;
 mod writes;
+
+pub(crate) use isolation::isolate;
 
 use crate::word::{Atom, Word};
 use posted::Board;

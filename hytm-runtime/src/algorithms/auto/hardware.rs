@@ -11,6 +11,8 @@ use std::sync::atomic::Ordering::Relaxed;
 impl FastPath for Auto {
     const ADAPTIVE: bool = true;
     const LOGS_WRITES: bool = true;
+    /// Readers then never load the count of software transactions, which each of those writes.
+    const KEEPS_LANE: bool = true;
 
     /// Asked outside the transaction, so that software may come and go without aborting a writer.
     #[inline(always)]
@@ -37,5 +39,9 @@ impl FastPath for Auto {
             // Relaxed: the hardware commit publishes all of its stores at once.
             lock.store(next_version(lock.load(Relaxed), time), Relaxed);
         }
+    }
+
+    fn map_locks() {
+        locks::map_table();
     }
 }

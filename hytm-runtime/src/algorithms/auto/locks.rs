@@ -27,6 +27,10 @@ global! {
     static CLOCK: Padded<Clock> = Padded(Clock { time: Meta::zero(), settled: Meta::zero() });
 }
 
+pub(super) fn map_table() {
+    crate::locks::map_pages(&TABLE[..]);
+}
+
 /// The lock of an address's cache line. Fibonacci hashing puts the locks of nearby lines far apart,
 /// so that threads that use neighbouring data do not share a line of locks.
 #[inline(always)]

@@ -36,6 +36,10 @@ impl<const DIRECT: bool> FastPath for Alg1<DIRECT> {
         lock.set_version(lock.state().version().ok_or(Busy)? + 1);
         Ok(())
     }
+
+    fn map_locks() {
+        super::locks::map_table();
+    }
 }
 
 impl<const DIRECT: bool> Algorithm for Alg1<DIRECT> {

@@ -19,6 +19,10 @@ impl FastPath for Alg2 {
     fn write(atom: &Atom) -> Result<(), Busy> {
         <Alg1 as FastPath>::write(atom)
     }
+
+    fn map_locks() {
+        Alg1::map_locks();
+    }
 }
 
 impl Algorithm for Alg2 {

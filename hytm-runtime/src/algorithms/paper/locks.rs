@@ -17,6 +17,10 @@ global! {
     static TABLE: [Meta; 1 << LOCK_BITS] = [const { Meta::zero() }; 1 << LOCK_BITS];
 }
 
+pub(super) fn map_table() {
+    crate::locks::map_pages(&TABLE[..]);
+}
+
 /// A versioned lock.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lock(pub(super) &'static Meta);

@@ -40,6 +40,10 @@ impl<Base: FastPath> FastPath for ThreePath<Base> {
     fn write(atom: &Atom) -> Result<(), Busy> {
         Base::write(atom)
     }
+
+    fn map_locks() {
+        Base::map_locks();
+    }
 }
 
 impl<Base: Algorithm> Algorithm for ThreePath<Base> {

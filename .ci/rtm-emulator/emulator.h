@@ -17,7 +17,7 @@
 #include <sys/syscall.h>
 #include <time.h>
 
-enum { PAGE = 4096, STOP_SIGNAL = SIGSTKFLT };
+enum { PAGE = 4096, TRAP_FLAG = 0x100, STOP_SIGNAL = SIGSTKFLT };
 
 // The bits of EAX after an abort. No bit at all is a valid status too.
 enum { SPURIOUS = 0, EXPLICIT = 1, RETRY = 2, CONFLICT = 4, CAPACITY = 8, NESTED = 32 };

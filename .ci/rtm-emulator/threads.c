@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <x86intrin.h>
 
 enum { MAX_THREADS = 2048, MILLISECOND = 1000000 };
 static const struct timespec poll_interval = {.tv_nsec = MILLISECOND / 5};
@@ -150,7 +151,11 @@ int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*
     if (!start) return EAGAIN;
     *start = (struct start){routine, argument};
     unregistered++;
+    // Not traced, since libc blocks SIGTRAP here, and the new thread would inherit the flag.
+    unsigned long long flags = __readeflags();
+    __writeeflags(flags & ~TRAP_FLAG);
     int error = create(thread, attributes, run_registered, start);
+    __writeeflags(flags);
     if (error) {
         unregistered--;
         free(start);

@@ -81,7 +81,6 @@ static bool put_instruction(struct line *line, const greg_t *registers) {
 }
 
 bool is_traced(ucontext_t *context) {
-    enum { TRAP_FLAG = 0x100 };
     return context->uc_mcontext.gregs[REG_EFL] & TRAP_FLAG;
 }
 

@@ -1,47 +1,9 @@
 //! The methods and traits that every collection has.
 
-/// Builds them from `Default`, `iter()`, `clear()` and `add`, which puts one item in. A
-/// collection that has its own `extend()` and `FromIterator` leaves `add` out.
+/// Builds them from `iter()`, `clear()` and `extend()`.
 ///
 /// `debug` names the formatter's builder, and the parameters that must then be `Debug`.
 macro_rules! collection {
-    (
-        impl[$($generics:tt)*] $ty:ty;
-        item: $item:ty;
-        add: $add:expr;
-        debug: $builder:ident($($shown:ident),*);
-    ) => {
-        impl<$($generics)*> $ty {
-            /// Adds all of `items` in one transaction. The iterator runs once, beforehand.
-            pub fn extend(&self, items: impl IntoIterator<Item = $item>) {
-                let items: Vec<_> = items.into_iter().collect();
-                crate::atomically! { items.iter().for_each(|item| self.add(item.clone())) }
-            }
-
-            pub(super) fn add(&self, item: $item) {
-                let add: fn(&Self, $item) -> _ = $add;
-                add(self, item);
-            }
-        }
-
-        impl<$($generics)*> FromIterator<$item> for $ty
-        where
-            Self: Default,
-        {
-            fn from_iter<I: IntoIterator<Item = $item>>(items: I) -> Self {
-                // Nobody else can see it yet, so there is no need for one large transaction.
-                let collection = Self::default();
-                items.into_iter().for_each(|item| collection.add(item));
-                collection
-            }
-        }
-
-        collection! {
-            impl[$($generics)*] $ty;
-            item: $item;
-            debug: $builder($($shown),*);
-        }
-    };
     (
         impl[$($generics:tt)*] $ty:ty;
         item: $item:ty;

@@ -2,7 +2,7 @@
 
 use super::common::{collection, from_array, std_conversions};
 use super::keyed::prelude::*;
-use super::storage::transact_with;
+use super::storage::{transact_with, try_fold_over};
 use super::tree::{Side, Tree};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Bound, RangeBounds};
@@ -78,9 +78,8 @@ macro_rules! ordered_methods {
             $Key: Borrow<Q>,
         {
             transact_with(initial, |tx, initial| {
-                self.entries.walk_range(tx, course, initial, |state, item| {
-                    item.with(|$key, $value| step(state, $($part),*))
-                })
+                let step = |state, $key: &_, $value: &_| step(state, $($part),*);
+                try_fold_over(|visit| self.entries.walk_range(tx, course, visit), initial, step)
             })
         }
 
@@ -208,7 +207,7 @@ pub struct TSet<T: Element> {
 }
 
 impl<T: Element + Ord> TSet<T> {
-    ordered_methods!(T, T, clone_key, first, last, |element, ()| (element: T));
+    ordered_methods!(T, T, clone_key, first, last, |element, _| (element: T));
     set_methods!(Ord);
 
     fn joined([first, second]: [Snapshot<T>; 2]) -> Snapshot<T> {

@@ -6,10 +6,14 @@ mod support;
 
 mod blocking;
 mod conflicts;
+mod construction;
+mod entries;
+mod guards;
 mod models;
 mod queue;
 mod races;
 mod rollback;
 mod semaphore;
+mod size;
 mod traits;
 mod watch;

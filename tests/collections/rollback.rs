@@ -9,6 +9,7 @@ use std::cell::Cell;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 thread_local! {
     /// How many more times a [`Fragile`] can be used before it panics.
@@ -171,6 +172,57 @@ fn a_removed_element_is_dropped_while_its_collection_lives_on() {
     vector.truncate(1);
     queue.pop();
     assert_eq!(survivors(), ["fragile", "listed", "mapped", "queued"]);
+}
+
+#[test]
+fn no_clone_of_a_key_outlives_it() {
+    let _turn = take_turn();
+    let mut rng = fastrand::Rng::with_seed(0);
+    let [old, new] = [(); 2].map(|()| Vec::from_iter((0..900).map(Arc::new)));
+    let (set, ranked) = (TSet::new(), TPriorityQueue::new());
+    let mut order = Vec::from_iter(0..900);
+    rng.shuffle(&mut order);
+    order.iter().for_each(|&n| _ = set.insert(old[n].clone()));
+    order.iter().for_each(|&n| _ = set.replace(new[n].clone()));
+    hytm::collect();
+    assert!(old.iter().all(|key| Arc::strong_count(key) == 1));
+    // The priorities are equal in threes.
+    order.iter().for_each(|&n| ranked.push((n / 3, Ignored(old[n].clone()))));
+    let mut gone = Vec::new();
+    while !set.is_empty() {
+        match rng.u32(..8) {
+            0 => gone.extend(set.pop_first()),
+            1 => gone.extend(set.pop_last()),
+            _ => gone.extend(set.take(&order.pop().unwrap())),
+        }
+        gone.extend(ranked.try_pop().map(|(_, Ignored(key))| key));
+        if rng.u32(..20) == 0 {
+            hytm::collect();
+            assert!(gone.drain(..).all(|key| Arc::strong_count(&key) == 2));
+        }
+    }
+}
+
+/// Takes no part in an order.
+#[derive(Clone, Eq)]
+struct Ignored(Arc<usize>);
+
+impl Ord for Ignored {
+    fn cmp(&self, _: &Self) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+impl PartialOrd for Ignored {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Ignored {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 #[test]

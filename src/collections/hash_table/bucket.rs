@@ -12,13 +12,13 @@ const PASSED: u64 = 1 << 56;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Head(pub(super) u64);
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn tag(hash: u64) -> u64 {
     u64::from(hash as u8 | 0x80)
 }
 
 /// The slots whose tags have a bit set in `bits`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn slots(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let slot = (bits != 0).then(|| bits.trailing_zeros() as usize / 8)?;
@@ -29,7 +29,7 @@ fn slots(mut bits: u64) -> impl Iterator<Item = usize> {
 
 impl Head {
     /// The slots in use that have the tag of `hash`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn candidates(self, hash: u64) -> impl Iterator<Item = usize> {
         // Adding 0x7f carries into the highest bit if any of the other seven differs.
         let (differences, low) = (self.0 ^ (ONES * tag(hash)), IN_USE - ONES);
@@ -67,7 +67,7 @@ impl Head {
     }
 
     /// Whether a search that has not found its key here must go on to the next bucket.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn has_overflowed(self) -> bool {
         self.0 >= PASSED
     }

@@ -21,7 +21,7 @@ pub(super) struct Directory<K: Element, V: Element> {
 }
 
 /// Which of `count` equal parts `hash` is in.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn part_of(hash: u64, count: usize) -> usize {
     (((hash >> 32) * count as u64) >> 32) as usize
 }
@@ -43,7 +43,7 @@ impl<K: Element, V: Element> Directory<K, V> {
 }
 
 impl<K: Element, V: Element> DirectoryCells<K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn segment<'t>(&'t self, tx: Tx<'t>, hash: u64) -> &'t Shared<Segment<K, V>> {
         self.segments[part_of(hash, self.segments.len())].read(tx)
     }
@@ -81,7 +81,7 @@ impl<K: Element, V: Element> DirectoryCells<K, V> {
         TVar::new(Directory { segments, counter: self.counter.clone() })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn count(&self, tx: Tx<'_>, change: isize) {
         if let Some(counter) = &self.counter {
             counter.add(tx, change);

@@ -12,7 +12,7 @@ mod tests;
 
 use super::Element;
 use super::keyed::{Lookup, Policy, Store};
-use super::storage::{Access, Item, ItemView, Tx, check_capacity};
+use super::storage::{Access, Item, ItemView, Tx, Visitor, check_capacity};
 use crate::TVar;
 use directory::Directory;
 use segment::Hashed;
@@ -35,7 +35,7 @@ impl<K: Element, V: Element, S> HashTable<K, V, S> {
 }
 
 /// Every bit of a hash is used for something, and a weak hasher leaves many the same for all keys.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn hash_with(hasher: &impl BuildHasher, key: impl Hash) -> u64 {
     let product = u128::from(hasher.hash_one(key)) * 0x9E37_79B9_7F4A_7C15;
     (product >> 64) as u64 ^ product as u64
@@ -71,7 +71,7 @@ where
         hash_with(&self.hasher, key)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn find<'t>(&'t self, tx: Tx<'t>, hash: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
         let segment = self.root.read(tx)?.segment(tx, hash);
         Some(segment.find(tx, hash, |other| other.borrow() == key)?.item)
@@ -101,7 +101,7 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> Store<K, V> for HashTab
     ) -> Option<ItemView<'t, K, V>> {
         let Some(directory) = self.root.read(tx) else {
             if policy.adds() {
-                self.root.write(tx, Directory::new(0, vec![(hash, item)]));
+                self.insert_first(tx, (hash, item));
             }
             return None;
         };
@@ -121,16 +121,9 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> Store<K, V> for HashTab
         None
     }
 
-    fn walk<'t, A, B>(
-        &'t self,
-        tx: Tx<'t>,
-        state: A,
-        mut step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-    ) -> ControlFlow<B, A> {
-        let Some(directory) = self.root.read(tx) else { return Continue(state) };
-        directory
-            .each_segment(tx)
-            .try_fold(state, |state, segment| segment.walk(tx, state, &mut step))
+    fn walk<'t>(&'t self, tx: Tx<'t>, visit: &mut Visitor<'_, 't, K, V>) -> ControlFlow<()> {
+        let Some(directory) = self.root.read(tx) else { return Continue(()) };
+        directory.each_segment(tx).try_for_each(|segment| segment.walk(tx, visit))
     }
 
     fn len(&self, tx: Tx<'_>) -> usize {

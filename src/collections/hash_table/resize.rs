@@ -9,7 +9,7 @@ use crate::collections::Element;
 use crate::collections::keyed::Lookup;
 use crate::collections::storage::{Access, Tx, is_doomed};
 use std::hash::{BuildHasher, Hash};
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::Continue;
 
 /// The directory doubles only if it has this many items to a cell, whatever their hashes are.
 const ITEMS_TO_DOUBLE: usize = 64;
@@ -17,9 +17,27 @@ const ITEMS_TO_DOUBLE: usize = 64;
 const ITEMS_TO_REBUILD: usize = 4;
 
 impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> HashTable<K, V, S> {
+    #[cold]
+    pub(super) fn insert_first(&self, tx: Tx<'_>, new: Hashed<K, V>) {
+        self.root.write(tx, Directory::new(0, vec![new.clone()]));
+        self.rehearse_removal(tx, &new);
+    }
+
     /// Adds `new`, which has been counted but has found no room.
     #[cold]
     pub(super) fn grow(&self, tx: Tx<'_>, directory: &Shared<Directory<K, V>>, new: Hashed<K, V>) {
+        self.replace_segment(tx, directory, new.clone());
+        self.rehearse_removal(tx, &new);
+    }
+
+    /// Reads the new cells on the way to an item. A scope guard that removes it while the attempt is
+    /// being undone can only rely on cells that the attempt has read.
+    fn rehearse_removal(&self, tx: Tx<'_>, (hash, item): &Hashed<K, V>) {
+        item.with(|key, _| self.find(tx, *hash, key));
+        self.root.read(tx).inspect(|directory| directory.count(tx, 0));
+    }
+
+    fn replace_segment(&self, tx: Tx<'_>, directory: &Shared<Directory<K, V>>, new: Hashed<K, V>) {
         let hash = new.0;
         let segment = directory.segment(tx, hash);
         let mut items = self.rehashed(tx, [segment]);
@@ -70,7 +88,7 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> HashTable<K, V, S> {
     ) -> Vec<Hashed<K, V>> {
         let mut items = Vec::new();
         for segment in segments {
-            let _: ControlFlow<()> = segment.walk(tx, (), &mut |(), item| {
+            _ = segment.walk(tx, &mut |item| {
                 items.push((item.with(|key, _| self.hash(key)), item.share()));
                 Continue(())
             });

@@ -7,7 +7,7 @@ use crate::__private::{Either, Line};
 use crate::TVar;
 use crate::collections::Element;
 use crate::collections::storage::{
-    Access, Group, Item, ItemView, Layout, PointerGroup, Tx, WordGroup, is_doomed, layout,
+    Access, Group, Item, ItemView, Layout, PointerGroup, Tx, Visitor, WordGroup, is_doomed, layout,
     pointer_group, word_group,
 };
 use std::cmp::Ordering;
@@ -41,7 +41,7 @@ pub(super) fn buckets_for(items: usize) -> usize {
 }
 
 /// The lowest byte of a hash is its tag, and the highest bits choose the segment.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn home(hash: u64) -> usize {
     (hash >> 8) as usize
 }
@@ -89,7 +89,7 @@ pub(super) struct Found<'t, K: Element, V: Element> {
 }
 
 impl<K: Element, V: Element> SegmentCells<K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn size(&self) -> usize {
         match (layout::<K, V>(), &self.buckets) {
             (Layout::Pointer, Either::Left(lines)) => lines.len(),
@@ -100,9 +100,9 @@ impl<K: Element, V: Element> SegmentCells<K, V> {
     }
 
     /// `index` wraps around.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn bucket(&self, index: usize) -> Group<'_, K, V> {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn wrapped<G>(lines: &[Line<G>], index: usize) -> &G {
             &lines[index & (lines.len() - 1)].0
         }
@@ -120,13 +120,13 @@ impl<K: Element, V: Element> SegmentCells<K, V> {
     }
 
     /// The bucket that is `distance` from the home of `hash`, and its head.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit<'t>(&'t self, tx: Tx<'t>, hash: u64, distance: usize) -> (Group<'t, K, V>, Head) {
         let bucket = self.bucket(home(hash).wrapping_add(distance));
         (bucket, Head(bucket.head.read(tx)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn find<'t>(
         &'t self,
         tx: Tx<'t>,
@@ -150,7 +150,7 @@ impl<K: Element, V: Element> SegmentCells<K, V> {
     }
 
     /// Adds an item whose key is absent, or gives it back if the segment should grow first.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn add<'t>(
         &'t self,
         tx: Tx<'t>,
@@ -192,7 +192,7 @@ impl<K: Element, V: Element> SegmentCells<K, V> {
     }
 
     /// Returns whether that left its bucket empty.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn remove<'t>(&'t self, tx: Tx<'t>, hash: u64, found: &Found<'t, K, V>) -> bool {
         let head = found.head.without(found.slot);
         found.bucket.vacate(tx, found.slot);
@@ -231,15 +231,14 @@ impl<K: Element, V: Element> SegmentCells<K, V> {
         self.tally(tx, 0).take(8).any(|(_, items)| items > 0)
     }
 
-    pub(super) fn walk<'t, A, B>(
+    pub(super) fn walk<'t>(
         &'t self,
         tx: Tx<'t>,
-        state: A,
-        step: &mut impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-    ) -> ControlFlow<B, A> {
-        (0..self.size()).try_fold(state, |state, index| {
+        visit: &mut Visitor<'_, 't, K, V>,
+    ) -> ControlFlow<()> {
+        (0..self.size()).try_for_each(|index| {
             let (bucket, head) = self.visit(tx, 0, index);
-            head.used().filter_map(|slot| bucket.item(tx, slot)).try_fold(state, &mut *step)
+            head.used().filter_map(|slot| bucket.item(tx, slot)).try_for_each(&mut *visit)
         })
     }
 }

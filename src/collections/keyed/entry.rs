@@ -51,14 +51,22 @@ impl<'m, K: Element, V: Element> Entry<'m, K, V> {
 
     /// The value, which is first set to `value` if the key is absent.
     pub fn or_insert(self, value: V) -> ValueMut<'m, K, V> {
-        self.or_insert_with(|| value)
+        // Not through `or_insert_with`: a debug build copies a large value in each frame.
+        match self {
+            Self::Occupied(entry) => entry.into_mut(),
+            Self::Vacant(VacantEntry { map, key }) => {
+                ValueMut::insert(map, Item::from_fn(|| key, || value))
+            }
+        }
     }
 
     /// The value, which is first set to `make()` if the key is absent.
     pub fn or_insert_with(self, make: impl FnOnce() -> V) -> ValueMut<'m, K, V> {
         match self {
             Self::Occupied(entry) => entry.into_mut(),
-            Self::Vacant(entry) => entry.insert_with(make),
+            Self::Vacant(VacantEntry { map, key }) => {
+                ValueMut::insert(map, Item::from_fn(|| key, make))
+            }
         }
     }
 
@@ -155,12 +163,7 @@ impl<'m, K: Element, V: Element> VacantEntry<'m, K, V> {
 
     /// Inserts the key with `value`.
     pub fn insert(self, value: V) -> ValueMut<'m, K, V> {
-        self.insert_with(|| value)
-    }
-
-    fn insert_with(self, make: impl FnOnce() -> V) -> ValueMut<'m, K, V> {
-        super::value_mut::require_transaction("VacantEntry::insert");
-        ValueMut::insert(self.map, Item::from_fn(|| self.key, make))
+        ValueMut::insert(self.map, Item::from_fn(|| self.key, || value))
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) use operations::Operations;
 pub(crate) use set_methods::set_methods;
 
 use super::Element;
-use super::storage::{Item, ItemView, Tx};
+use super::storage::{Item, ItemView, Tx, Visitor};
 use std::ops::ControlFlow;
 
 /// What [`Store::put`] does if the key is present, and if it is absent.
@@ -76,15 +76,7 @@ pub(crate) trait Store<K: Element, V: Element>: Lookup<K, V, K> {
         policy: Policy,
     ) -> Option<ItemView<'t, K, V>>;
 
-    /// Folds over the items until `step` breaks.
-    fn walk<'t, A, B>(
-        &'t self,
-        tx: Tx<'t>,
-        state: A,
-        step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-    ) -> ControlFlow<B, A>
-    where
-        Self: Sized;
+    fn walk<'t>(&'t self, tx: Tx<'t>, visit: &mut Visitor<'_, 't, K, V>) -> ControlFlow<()>;
 
     fn len(&self, tx: Tx<'_>) -> usize;
 

@@ -1,14 +1,16 @@
 //! The operations of a map or set, each of which is one transaction.
 
 use super::{Lookup, Policy, Store};
-use crate::collections::storage::{Item, ItemView, Tx, deliver, transact, transact_with};
+use crate::__private::Argument;
+use crate::collections::storage::{
+    Item, ItemView, Tx, collect_over, deliver, transact, transact_with, try_fold_over,
+};
 use crate::collections::{Element, Snapshot};
-use std::convert::Infallible;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
     /// What `pick` makes of the item that has `key`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read<Q: ?Sized, R>(&self, key: &Q, pick: impl Fn(&K, &V) -> R) -> Option<R>
     where
         Self: Lookup<K, V, Q>,
@@ -16,7 +18,7 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
         let hash = self.hash(key);
         deliver(
             self,
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |this, tx| this.find(tx, hash, key),
             pick,
         )
@@ -36,7 +38,7 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
     #[inline]
     fn insert<R>(&self, item: Item<K, V>, policy: Policy, pick: impl Fn(&K, &V) -> R) -> Option<R> {
         let hash = item.with(|key, _| self.hash(key));
-        let mut item = crate::__private::Argument::new(item);
+        let mut item = Argument::new(item);
         deliver(self, |this, tx| this.put(tx, hash, item.for_attempt(tx), policy), pick)
     }
 
@@ -109,11 +111,10 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
         tx: Tx<'t>,
         choose: impl Fn(&K, &V) -> bool,
     ) -> Vec<ItemView<'t, K, V>> {
-        let Continue(chosen) = self.walk::<_, Infallible>(tx, Vec::new(), |mut chosen, item| {
-            chosen.extend(item.with(&choose).then_some(item));
-            Continue(chosen)
-        });
-        chosen
+        collect_over(
+            |visit| self.walk(tx, visit),
+            |item, chosen| chosen.extend(item.with(&choose).then_some(item)),
+        )
     }
 
     fn retain(&self, keep: impl Fn(&K, &V) -> bool) {
@@ -155,7 +156,7 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
         step: impl Fn(A, &K, &V) -> ControlFlow<B, A>,
     ) -> ControlFlow<B, A> {
         transact_with(initial, |tx, initial| {
-            self.walk(tx, initial, |state, item| item.with(|key, value| step(state, key, value)))
+            try_fold_over(|visit| self.walk(tx, visit), initial, &step)
         })
     }
 
@@ -166,16 +167,12 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
         pick: impl Fn(&K, &V) -> R,
     ) -> Snapshot<R> {
         Snapshot::new(transact(|tx| {
-            let mut picked = Vec::new();
-            let Continue(()) = self.walk::<_, Infallible>(tx, (), |(), item| {
-                item.with(|key, value| {
-                    if choose(tx, key) {
-                        picked.push(pick(key, value));
-                    }
-                });
-                Continue(())
-            });
-            picked
+            let add = |item: ItemView<'_, K, V>, picked: &mut Vec<R>| {
+                if item.with(|key, _| choose(tx, key)) {
+                    picked.push(item.with(&pick));
+                }
+            };
+            collect_over(|visit| self.walk(tx, visit), add)
         }))
     }
 
@@ -193,9 +190,9 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
     }
 
     fn all(&self, tx: Tx<'_>, test: impl Fn(&K, &V) -> bool) -> bool {
-        let step =
-            |(), item: ItemView<'_, K, V>| if item.with(&test) { Continue(()) } else { Break(()) };
-        self.walk(tx, (), step).is_continue()
+        let check =
+            &mut |item: ItemView<'_, K, V>| if item.with(&test) { Continue(()) } else { Break(()) };
+        self.walk(tx, check).is_continue()
     }
 
     fn equals(&self, other: &Self) -> bool

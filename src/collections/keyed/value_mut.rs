@@ -42,7 +42,7 @@ pub struct ValueMut<'m, K: Element, V: Element> {
 }
 
 #[track_caller]
-pub(super) fn require_transaction(method: &str) {
+fn require_transaction(method: &str) {
     assert!(
         in_transaction(),
         "{method}() was called outside a transaction, where another thread could come between its \
@@ -67,6 +67,7 @@ impl<'m, K: Element, V: Element> ValueMut<'m, K, V> {
     }
 
     pub(super) fn insert(map: &'m dyn Store<K, V>, item: Item<K, V>) -> Self {
+        require_transaction("VacantEntry::insert");
         let hash = item.with(|key, _| map.hash(key));
         transact(|tx| _ = map.put(tx, hash, item.clone(), Policy::ReplaceOld));
         Self::new(map, hash, item.view())

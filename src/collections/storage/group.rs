@@ -39,7 +39,7 @@ const fn bits_of<K>() -> u32 {
     8 * size_of::<K>() as u32
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn packed<K>(key: u64, value: u64) -> u64 {
     key & !u64::MAX.unbounded_shl(bits_of::<K>()) | value.unbounded_shl(bits_of::<K>())
 }
@@ -61,14 +61,14 @@ impl<K: Element, V: Element> Clone for Group<'_, K, V> {
 impl<K: Element, V: Element> Copy for Group<'_, K, V> {}
 
 impl<'t, K: Element, V: Element> Group<'t, K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn of_pointers<const SLOTS: usize>(
         cells: &'t Headed<TCell<u64>, [PointerCell<K, V>; SLOTS]>,
     ) -> Self {
         Self { head: &cells.head, pointers: &cells.slots, words: &[] }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn of_words<const WORDS: usize>(
         cells: &'t Headed<TCell<u64>, [TCell<u64>; WORDS]>,
     ) -> Self {
@@ -79,7 +79,7 @@ impl<'t, K: Element, V: Element> Group<'t, K, V> {
     ///
     /// A slot is empty only if a closure of the user's has changed the collection since the head
     /// was read. That counts as less.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn probe(
         self,
         tx: Tx<'t>,
@@ -106,7 +106,7 @@ impl<'t, K: Element, V: Element> Group<'t, K, V> {
         _ = self.probe(tx, slot, |_| Ordering::Less);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn item(self, tx: Tx<'t>, slot: usize) -> Option<ItemView<'t, K, V>> {
         Some(match layout::<K, V>() {
             Layout::Pointer => ItemView::Pointer(self.pointers[slot].read(tx)?),
@@ -121,7 +121,7 @@ impl<'t, K: Element, V: Element> Group<'t, K, V> {
     }
 
     /// Puts `item` in an empty slot.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn fill(self, tx: Tx<'t>, slot: usize, item: Item<K, V>) {
         if let (Layout::TwoWords, &Item::Words(key, _)) = (layout::<K, V>(), &item) {
             self.words[2 * slot].write(tx, key);
@@ -130,7 +130,7 @@ impl<'t, K: Element, V: Element> Group<'t, K, V> {
     }
 
     /// Puts `item` in place of one with an equal key.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn replace(self, tx: Tx<'t>, slot: usize, item: Item<K, V>) {
         match layout::<K, V>() {
             Layout::Pointer => self.pointers[slot].write(tx, Some(item.into_pointer())),
@@ -143,7 +143,7 @@ impl<'t, K: Element, V: Element> Group<'t, K, V> {
     }
 
     /// Lets go of the item in `slot`. Words own nothing, so for them the head's change is enough.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn vacate(self, tx: Tx<'t>, slot: usize) {
         if layout::<K, V>() == Layout::Pointer {
             self.pointers[slot].write(tx, None);

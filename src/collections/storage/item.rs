@@ -19,7 +19,7 @@ pub(crate) enum Layout {
     TwoWords,
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn layout<K: 'static, V: 'static>() -> Layout {
     if !(is_word::<K>() && is_word::<V>()) {
         Layout::Pointer
@@ -37,19 +37,14 @@ pub(crate) enum Item<K, V> {
 }
 
 impl<K: Element, V: Element> Item<K, V> {
-    /// Takes closures, which a debug build does not copy from frame to frame as it would a large value.
+    /// Takes closures, so that a clone is made where it is to stay.
     #[inline]
     pub(crate) fn from_fn(key: impl FnOnce() -> K, value: impl FnOnce() -> V) -> Self {
-        if layout::<K, V>() == Layout::Pointer {
-            Self::Pointer(Counted::pair(key, value))
-        } else {
-            Self::words_from_fn(key, value)
+        // A debug build sets no stack aside for a branch that a constant rules out.
+        if const { size_of::<(K, V)>() <= 16 } && layout::<K, V>() != Layout::Pointer {
+            return Self::Words(to_bits(&key()), to_bits(&value()));
         }
-    }
-
-    #[inline]
-    fn words_from_fn(key: impl FnOnce() -> K, value: impl FnOnce() -> V) -> Self {
-        Self::Words(to_bits(&key()), to_bits(&value()))
+        Self::Pointer(Counted::pair(key, value))
     }
 
     #[inline]
@@ -65,7 +60,7 @@ impl<K: Element, V: Element> Item<K, V> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn view(&self) -> ItemView<'_, K, V> {
         match self {
             &Self::Words(key, value) => ItemView::Words(key, value),
@@ -73,7 +68,7 @@ impl<K: Element, V: Element> Item<K, V> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn with<R>(&self, look: impl FnOnce(&K, &V) -> R) -> R {
         self.view().with(look)
     }
@@ -105,13 +100,13 @@ impl<K: Element, V: Element> Item<K, V> {
         old.with(|key, _| self.with(|_, value| Self::cloning(key, value)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn into_pointer(self) -> Pointer<K, V> {
         let Self::Pointer(pair) = self else { unreachable!("the layout has pointers") };
         pair
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn into_words(self) -> (u64, u64) {
         let Self::Words(key, value) = self else { unreachable!("the layout has words") };
         (key, value)
@@ -141,7 +136,7 @@ impl<K, V> Clone for ItemView<'_, K, V> {
 impl<K, V> Copy for ItemView<'_, K, V> {}
 
 impl<K: Element, V: Element> ItemView<'_, K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn with<R>(self, look: impl FnOnce(&K, &V) -> R) -> R {
         match (layout::<K, V>(), self) {
             (Layout::Pointer, Self::Pointer(pair)) => {

@@ -16,25 +16,26 @@ pub(crate) use crate::__private::{Tx, is_doomed};
 
 use crate::__private::{Argument, Place, never_fails, run};
 use crate::collections::Element;
+use std::ops::ControlFlow::{self, Break, Continue};
 
 /// Runs `body` as a transaction, or as part of the one that is running.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn transact<R>(body: impl FnMut(Tx<'_>) -> R) -> R {
     run(body, never_fails)
 }
 
 /// As [`transact`], with an `argument` for each attempt: itself if there can only be one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn transact_with<A: Clone, R>(argument: A, body: impl Fn(Tx<'_>, A) -> R) -> R {
     let mut argument = Argument::new(argument);
     transact(
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         |tx| body(tx, argument.for_attempt(tx)),
     )
 }
 
 /// What `pick` makes of the item that `body` finds in `collection`, in one transaction.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn deliver<C: ?Sized, K: Element, V: Element, R>(
     collection: &C,
     mut body: impl for<'t> FnMut(&'t C, Tx<'t>) -> Option<ItemView<'t, K, V>>,
@@ -46,7 +47,7 @@ pub(crate) fn deliver<C: ?Sized, K: Element, V: Element, R>(
         return unboxed(transact(|tx| Some(body(collection, tx)?.with(pick))));
     }
     transact(
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         |tx| Some(body(collection, tx)?.with(&pick)),
     )
 }
@@ -55,14 +56,48 @@ fn unboxed<R>(result: Option<Box<R>>) -> Option<R> {
     Some(*result?)
 }
 
+/// Is shown items until it breaks. It is not generic, so that a walk is compiled once for all its uses.
+pub(crate) type Visitor<'v, 't, K, V> = dyn FnMut(ItemView<'t, K, V>) -> ControlFlow<()> + 'v;
+
+/// Folds over the items that `walk` visits, until `step` breaks.
+pub(crate) fn try_fold_over<'t, K: Element, V: Element, A, B>(
+    walk: impl FnOnce(&mut Visitor<'_, 't, K, V>) -> ControlFlow<()>,
+    initial: A,
+    step: impl Fn(A, &K, &V) -> ControlFlow<B, A>,
+) -> ControlFlow<B, A> {
+    let (mut state, mut outcome) = (Some(initial), None);
+    _ = walk(&mut |item| {
+        let before = state.take().expect("a walk ends when its visitor breaks");
+        let after = item.with(|key, value| step(before, key, value));
+        after.map_continue(|after| state = Some(after)).map_break(|result| outcome = Some(result))
+    });
+    match outcome {
+        Some(result) => Break(result),
+        None => Continue(state.expect("no step has broken")),
+    }
+}
+
+/// Lets `pick` add to a vector for each item that `walk` visits.
+pub(crate) fn collect_over<'t, K: Element, V: Element, R>(
+    walk: impl FnOnce(&mut Visitor<'_, 't, K, V>) -> ControlFlow<()>,
+    mut pick: impl FnMut(ItemView<'t, K, V>, &mut Vec<R>),
+) -> Vec<R> {
+    let mut picked = Vec::new();
+    _ = walk(&mut |item| {
+        pick(item, &mut picked);
+        Continue(())
+    });
+    picked
+}
+
 /// A cell's `get()` and `set()`, for code that has the token.
 pub(super) trait Access: Place {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read<'t>(&'t self, tx: Tx<'t>) -> Self::View<'t> {
         self.__view(tx)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(&self, tx: Tx<'_>, value: Self::Owned) {
         self.__write(tx, value);
     }

@@ -7,7 +7,7 @@ use std::any::{Any, TypeId};
 
 macro_rules! words {
     ($($($ty:ty),* => |$value:pat_param| $to:expr, |$bits:pat_param| $from:expr;)*) => {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub(super) fn is_word<T: 'static>() -> bool {
             $($((const { resembles::<T, $ty>() } && TypeId::of::<T>() == TypeId::of::<$ty>()))||*)||*
         }

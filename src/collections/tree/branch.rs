@@ -38,7 +38,7 @@ impl<K: Element, V: Element> BranchCells<K, V> {
         matches!(self.children, Either::Right(_))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn child<'t>(&'t self, tx: Tx<'t>, index: usize) -> Child<'t, K, V> {
         match &self.children {
             Either::Left(branches) => Child::Branch(branches[index].read(tx)),
@@ -75,12 +75,17 @@ pub(super) struct Draft<K: Element, V: Element> {
     pub(super) children: Vec<Node<K, V>>,
 }
 
-/// Two neighbours, and the bound between them.
-pub(super) type Halves<K, V> = (Node<K, V>, K, Node<K, V>);
+/// Two neighbours, and the bound between them. That is boxed since it may be large, and a debug build
+/// copies it in each frame.
+pub(super) type Halves<K, V> = (Node<K, V>, Box<K>, Node<K, V>);
 
 impl<K: Element, V: Element> Draft<K, V> {
     pub(super) fn of(child: Node<K, V>) -> Self {
         Self { bounds: Vec::new(), children: vec![child] }
+    }
+
+    pub(super) fn of_halves((left, bound, right): Halves<K, V>) -> Self {
+        Self { bounds: vec![*bound], children: vec![left, right] }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -90,7 +95,7 @@ impl<K: Element, V: Element> Draft<K, V> {
     pub(super) fn with_split(mut self, index: usize, (left, bound, right): Halves<K, V>) -> Self {
         self.children[index] = left;
         self.children.insert(index + 1, right);
-        self.bounds.insert(index, bound);
+        self.bounds.insert(index, *bound);
         self
     }
 
@@ -108,8 +113,8 @@ impl<K: Element, V: Element> Draft<K, V> {
         self
     }
 
-    pub(super) fn joined(mut self, bound: K, right: Self) -> Self {
-        self.bounds.push(bound);
+    pub(super) fn joined(mut self, bound: &K, right: Self) -> Self {
+        self.bounds.push(bound.clone());
         self.bounds.extend(right.bounds);
         self.children.extend(right.children);
         self
@@ -119,7 +124,7 @@ impl<K: Element, V: Element> Draft<K, V> {
         let cut = self.len() / 2;
         let right =
             Self { bounds: self.bounds.split_off(cut), children: self.children.split_off(cut) };
-        let bound = self.bounds.pop().expect("both halves have children");
+        let bound = Box::new(self.bounds.pop().expect("both halves have children"));
         (Either::Left(self.finish()), bound, Either::Left(right.finish()))
     }
 

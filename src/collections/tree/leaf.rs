@@ -22,12 +22,12 @@ impl Order {
         Self(0xEDCB_A987_6543_2100 | len as u64)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn len(self) -> usize {
         (self.0 & 15) as usize
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn slot(self, rank: usize) -> usize {
         ((self.0 >> (4 * rank + 4)) & 15) as usize
     }
@@ -62,7 +62,7 @@ impl<K: Element, V: Element> Leaf<K, V> {
 }
 
 impl<K: Element, V: Element> LeafCells<K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open<'t>(&'t self, tx: Tx<'t>) -> OpenLeaf<'t, K, V> {
         let group = match (layout::<K, V>(), &self.group) {
             (Layout::Pointer, Either::Left(cells)) => Group::of_pointers(cells),
@@ -81,13 +81,13 @@ pub(super) struct OpenLeaf<'t, K: Element, V: Element> {
 }
 
 impl<'t, K: Element, V: Element> OpenLeaf<'t, K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn len(&self) -> usize {
         self.order.len()
     }
 
     /// As `binary_search_by`, with the item that it finds.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn search(
         &self,
         compare: &impl Fn(&K) -> Ordering,

@@ -3,6 +3,7 @@
 //! All items are in [leaves](leaf), at one depth below the [branches](branch). Most changes write one
 //! leaf and their own thread's stripe of the length.
 
+mod bounds;
 mod branch;
 mod leaf;
 mod reshape;
@@ -12,7 +13,7 @@ mod walk;
 
 use super::Element;
 use super::keyed::{Lookup, Policy, Store};
-use super::storage::{Access, Counter, Item, ItemView, Tx};
+use super::storage::{Access, Counter, Item, ItemView, Tx, Visitor};
 use crate::__private::Either;
 use crate::{Shared, TVar};
 use branch::{Branch, Child, Draft};
@@ -67,7 +68,7 @@ struct Spot<'t, K: Element, V: Element> {
 
 impl<K: Element, V: Element> Tree<K, V> {
     /// Goes down by the children that `choose` picks, given the bounds. `None` if the tree is empty.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn descend<'t>(&'t self, tx: Tx<'t>, choose: impl Fn(&[K]) -> usize) -> Option<Spot<'t, K, V>> {
         let root = self.header.root.read(tx)?;
         let (mut branch, mut path) = (root, Path::default());
@@ -83,7 +84,7 @@ impl<K: Element, V: Element> Tree<K, V> {
     }
 
     /// The leaf for a key, given how others compare with that.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn seek<'t>(&'t self, tx: Tx<'t>, compare: &impl Fn(&K) -> Ordering) -> Option<Spot<'t, K, V>> {
         self.descend(tx, |bounds| bounds.partition_point(|bound| compare(bound).is_le()))
     }
@@ -100,6 +101,7 @@ impl<K: Element, V: Element> Tree<K, V> {
         spot.leaf.item(rank)
     }
 
+    /// If the item's key is a bound, the item is alone in its leaf, and the bound goes with that.
     pub(super) fn pop<'t>(&'t self, tx: Tx<'t>, side: Side) -> Option<ItemView<'t, K, V>> {
         let (spot, rank) = self.seek_end(tx, side)?;
         let item = spot.leaf.item(rank)?;
@@ -108,26 +110,7 @@ impl<K: Element, V: Element> Tree<K, V> {
         Some(item)
     }
 
-    #[inline]
-    fn insert_at(&self, tx: Tx<'_>, spot: &Spot<'_, K, V>, rank: usize, item: Item<K, V>) {
-        spot.leaf.read_every_key();
-        self.count(tx, 1);
-        if spot.leaf.len() < SLOTS {
-            spot.leaf.insert(rank, item);
-        } else {
-            self.split(tx, spot, rank, item);
-        }
-    }
-
-    #[cold]
-    fn insert_first(&self, tx: Tx<'_>, item: Item<K, V>) {
-        // There is no counter, but a scope guard that removes the item will look for one.
-        self.count(tx, 1);
-        let leaf = Either::Right(Leaf::new([item].into_iter()));
-        self.header.root.write(tx, Some(Draft::of(leaf).finish()));
-    }
-
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn count(&self, tx: Tx<'_>, change: isize) {
         if let Some(counter) = self.header.counter.read(tx) {
             counter.add(tx, change);
@@ -162,6 +145,36 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
         Self::of_sorted(distinct)
     }
 
+    #[inline]
+    fn insert_at(&self, tx: Tx<'_>, spot: &Spot<'_, K, V>, rank: usize, item: Item<K, V>) {
+        spot.leaf.read_every_key();
+        self.count(tx, 1);
+        if spot.leaf.len() < SLOTS {
+            return spot.leaf.insert(rank, item);
+        }
+        self.split(tx, spot, rank, item.clone());
+        self.rehearse_removal(tx, &item);
+    }
+
+    #[cold]
+    fn insert_first(&self, tx: Tx<'_>, item: Item<K, V>) {
+        let leaf = Either::Right(Leaf::new([item.clone()].into_iter()));
+        self.header.root.write(tx, Some(Draft::of(leaf).finish()));
+        self.rehearse_removal(tx, &item);
+    }
+
+    /// Reads the new cells on the way to an item. A scope guard that removes it while the attempt is
+    /// being undone can only rely on cells that the attempt has read.
+    #[cold]
+    fn rehearse_removal(&self, tx: Tx<'_>, item: &Item<K, V>) {
+        let compare = |other: &K| item.with(|key, _| other.cmp(key));
+        if let Some(spot) = self.seek(tx, &compare) {
+            spot.leaf.read_every_key();
+            _ = spot.leaf.search(&compare);
+        }
+        self.count(tx, 0);
+    }
+
     /// Adds `item` before any whose keys are equal. Such a tree cannot be searched by key.
     pub(super) fn insert_before_equals(&self, tx: Tx<'_>, item: Item<K, V>) {
         let compare = |other: &K| item.with(|key, _| other.cmp(key).then(Ordering::Greater));
@@ -172,12 +185,12 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
 }
 
 impl<K: Element + Ord + Borrow<Q>, V: Element, Q: ?Sized + Ord> Lookup<K, V, Q> for Tree<K, V> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn hash(&self, _: &Q) -> u64 {
         0
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn find<'t>(&'t self, tx: Tx<'t>, _: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
         let compare = |other: &K| other.borrow().cmp(key);
         Some(self.seek(tx, &compare)?.leaf.search(&compare).ok()?.1)
@@ -190,6 +203,7 @@ impl<K: Element + Ord + Borrow<Q>, V: Element, Q: ?Sized + Ord> Lookup<K, V, Q> 
         let (rank, item) = spot.leaf.search(&compare).ok()?;
         spot.leaf.read_every_key();
         self.remove_at(tx, &spot, rank);
+        self.forget_key(tx, rank, item);
         Some(item)
     }
 }
@@ -215,6 +229,9 @@ impl<K: Element + Ord, V: Element> Store<K, V> for Tree<K, V> {
                 if let Some(item) = policy.replacement(old, item) {
                     spot.leaf.replace(rank, item);
                 }
+                if policy == Policy::ReplaceOld {
+                    self.forget_key(tx, rank, old);
+                }
                 return Some(old);
             }
             Err(rank) if policy.adds() => self.insert_at(tx, &spot, rank, item),
@@ -223,13 +240,8 @@ impl<K: Element + Ord, V: Element> Store<K, V> for Tree<K, V> {
         None
     }
 
-    fn walk<'t, A, B>(
-        &'t self,
-        tx: Tx<'t>,
-        state: A,
-        step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-    ) -> ControlFlow<B, A> {
-        self.walk_range::<K, A, B>(tx, (&.., Side::Least), state, step)
+    fn walk<'t>(&'t self, tx: Tx<'t>, visit: &mut Visitor<'_, 't, K, V>) -> ControlFlow<()> {
+        self.walk_range::<K>(tx, (&.., Side::Least), visit)
     }
 
     fn len(&self, tx: Tx<'_>) -> usize {

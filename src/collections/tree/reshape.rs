@@ -1,12 +1,19 @@
 //! Building a tree, and splitting and merging its nodes.
 
-use super::branch::{Branch, Child, Draft, MOST_CHILDREN, Node};
+use super::branch::{Branch, Child, Draft, Halves, MOST_CHILDREN, Node};
 use super::leaf::{Leaf, OpenLeaf, SLOTS};
 use super::{Header, Spot, Tree};
 use crate::__private::Either;
 use crate::collections::Element;
 use crate::collections::storage::{Access, Counter, Item, Tx, is_doomed};
 use crate::{Shared, TVar};
+
+/// What becomes of a leaf.
+enum Change<K: Element, V: Element> {
+    Split(Halves<K, V>),
+    Discard,
+    MergeIfSmall,
+}
 
 /// A node with no more than this merges with a neighbour, if the two are no more than filled.
 const fn sparse(capacity: usize) -> usize {
@@ -18,8 +25,8 @@ const fn filled(capacity: usize) -> usize {
     capacity - sparse(capacity)
 }
 
-fn key_of<K: Element, V: Element>(item: &Item<K, V>) -> K {
-    item.with(|key, _| key.clone())
+fn key_of<K: Element, V: Element>(item: &Item<K, V>) -> Box<K> {
+    item.with(|key, _| Box::new(key.clone()))
 }
 
 /// The sizes of the fewest nearly equal parts of `total` that are no larger than `most`.
@@ -61,7 +68,7 @@ impl<K: Element, V: Element> Tree<K, V> {
         let bound = key_of(&items[cut]);
         let right = Either::Right(Leaf::new(items.drain(cut..)));
         let halves = (Either::Right(Leaf::new(items.into_iter())), bound, right);
-        self.reshape(tx, spot, |parent, index| Some(parent.draft(tx).with_split(index, halves)));
+        self.reshape(tx, spot, Change::Split(halves));
     }
 
     /// Removes the item at `rank` of the leaf at `spot`.
@@ -71,28 +78,20 @@ impl<K: Element, V: Element> Tree<K, V> {
         spot.leaf.remove(rank);
         let left = spot.leaf.len() - 1;
         if left == 0 {
-            self.reshape(tx, spot, |parent, index| Some(parent.draft(tx).without(index)));
+            self.reshape(tx, spot, Change::Discard);
         } else if left <= sparse(SLOTS) && !is_doomed() {
-            self.reshape(tx, spot, |parent, index| merge_leaves(tx, parent, index));
+            self.reshape(tx, spot, Change::MergeIfSmall);
         }
     }
 
-    /// Replaces the parent of the leaf at `spot` by the draft that `change` gives, if it gives one.
+    /// Applies `change` to the leaf at `spot`, and mends the branches above it.
     #[inline(never)]
-    fn reshape(
-        &self,
-        tx: Tx<'_>,
-        spot: &Spot<'_, K, V>,
-        change: impl FnOnce(&Shared<Branch<K, V>>, usize) -> Option<Draft<K, V>>,
-    ) {
+    fn reshape(&self, tx: Tx<'_>, spot: &Spot<'_, K, V>, change: Change<K, V>) {
         let Some(draft) = redraft(tx, spot.root, spot.path.indices(), change) else { return };
         let mut root = match draft.len() {
             0 => return self.reset(tx),
             1..=MOST_CHILDREN => draft.finish(),
-            _ => {
-                let (left, bound, right) = draft.halves();
-                Draft { bounds: vec![bound], children: vec![left, right] }.finish()
-            }
+            _ => Draft::of_halves(draft.halves()).finish(),
         };
         while root.len() == 1
             && let Child::Branch(only) = root.child(tx, 0)
@@ -122,13 +121,15 @@ fn build<K: Element, V: Element>(items: Vec<Item<K, V>>) -> Option<TVar<Branch<K
     let leaf =
         |size| (key_of(&items.as_slice()[0]), Either::Right(Leaf::new(items.by_ref().take(size))));
     // Each node comes with its least key.
-    let mut level: Vec<(K, Node<K, V>)> = sizes.map(leaf).collect();
+    let mut level: Vec<(Box<K>, Node<K, V>)> = sizes.map(leaf).collect();
     loop {
         let (sizes, mut nodes) = (parts(level.len(), filled(MOST_CHILDREN)), level.into_iter());
         let mut branches = sizes
             .map(|size| {
-                let (mut bounds, children): (Vec<_>, _) = nodes.by_ref().take(size).unzip();
-                (bounds.remove(0), Draft { bounds, children }.finish())
+                let (mut keys, children): (Vec<_>, _) = nodes.by_ref().take(size).unzip();
+                let least = keys.remove(0);
+                let bounds = keys.into_iter().map(|key: Box<K>| *key).collect();
+                (least, Draft { bounds, children }.finish())
             })
             .collect::<Vec<_>>();
         if branches.len() <= 1 {
@@ -159,10 +160,16 @@ fn redraft<K: Element, V: Element>(
     tx: Tx<'_>,
     branch: &Shared<Branch<K, V>>,
     path: &[u8],
-    change: impl FnOnce(&Shared<Branch<K, V>>, usize) -> Option<Draft<K, V>>,
+    change: Change<K, V>,
 ) -> Option<Draft<K, V>> {
     let index = path[0].into();
-    let Child::Branch(child) = branch.child(tx, index) else { return change(branch, index) };
+    let Child::Branch(child) = branch.child(tx, index) else {
+        return match change {
+            Change::Split(halves) => Some(branch.draft(tx).with_split(index, halves)),
+            Change::Discard => Some(branch.draft(tx).without(index)),
+            Change::MergeIfSmall => merge_leaves(tx, branch, index),
+        };
+    };
     let draft = redraft(tx, child, &path[1..], change)?;
     if draft.len() == 0 {
         return Some(branch.draft(tx).without(index));
@@ -176,7 +183,7 @@ fn redraft<K: Element, V: Element>(
         && let Child::Branch(neighbour) = branch.child(tx, neighbour)
         && draft.len() + neighbour.len() <= filled(MOST_CHILDREN)
     {
-        let (bound, neighbour) = (branch.bounds[first].clone(), neighbour.draft(tx));
+        let (bound, neighbour) = (&branch.bounds[first], neighbour.draft(tx));
         let (left, right) = if first == index { (draft, neighbour) } else { (neighbour, draft) };
         let merged = Either::Left(left.joined(bound, right).finish());
         return Some(branch.draft(tx).with_merge(first, merged));

@@ -4,7 +4,7 @@ use super::branch::{Branch, Child};
 use super::{Side, Tree};
 use crate::Shared;
 use crate::collections::Element;
-use crate::collections::storage::{Access, ItemView, Tx};
+use crate::collections::storage::{Access, ItemView, Tx, Visitor, collect_over};
 use std::borrow::Borrow;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -17,19 +17,18 @@ fn from_side(mut range: Range<usize>, side: Side) -> impl Iterator<Item = usize>
 }
 
 impl<K: Element + Ord, V: Element> Tree<K, V> {
-    /// Folds over the items in `range`, starting from `side`, until `step` breaks.
-    pub(crate) fn walk_range<'t, Q: ?Sized + Ord, A, B>(
+    /// Visits the items in `range`, starting from `side`.
+    pub(crate) fn walk_range<'t, Q: ?Sized + Ord>(
         &'t self,
         tx: Tx<'t>,
         (range, side): (&impl RangeBounds<Q>, Side),
-        state: A,
-        mut step: impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-    ) -> ControlFlow<B, A>
+        visit: &mut Visitor<'_, 't, K, V>,
+    ) -> ControlFlow<()>
     where
         K: Borrow<Q>,
     {
-        let Some(root) = self.header.root.read(tx) else { return Continue(state) };
-        walk(tx, root, ((range.start_bound(), range.end_bound()), side), state, &mut step)
+        let Some(root) = self.header.root.read(tx) else { return Continue(()) };
+        walk(tx, root, ((range.start_bound(), range.end_bound()), side), visit)
     }
 
     pub(crate) fn items_in<'t, Q: ?Sized + Ord>(
@@ -40,12 +39,9 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
     where
         K: Borrow<Q>,
     {
-        let mut items = Vec::new();
-        let _: ControlFlow<()> = self.walk_range(tx, (range, Side::Least), (), |(), item| {
-            items.push(item);
-            Continue(())
-        });
-        items
+        let walk =
+            |visit: &mut Visitor<'_, 't, K, V>| self.walk_range(tx, (range, Side::Least), visit);
+        collect_over(walk, |item, items| items.push(item))
     }
 
     /// The item in `range` that is furthest to `side`.
@@ -58,17 +54,21 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.walk_range(tx, (range, side), (), |(), item| Break(item)).break_value()
+        let mut end = None;
+        _ = self.walk_range(tx, (range, side), &mut |item| {
+            end = Some(item);
+            Break(())
+        });
+        end
     }
 }
 
-fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord, A, B>(
+fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord>(
     tx: Tx<'t>,
     branch: &'t Shared<Branch<K, V>>,
     ((start, end), side): (Bounds<'_, Q>, Side),
-    state: A,
-    step: &mut impl FnMut(A, ItemView<'t, K, V>) -> ControlFlow<B, A>,
-) -> ControlFlow<B, A> {
+    visit: &mut Visitor<'_, 't, K, V>,
+) -> ControlFlow<()> {
     let bounds = &branch.bounds;
     let first = match start {
         Included(key) | Excluded(key) => bounds.partition_point(|bound| bound.borrow() <= key),
@@ -79,12 +79,12 @@ fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord, A, B>(
         Excluded(key) => bounds.partition_point(|bound| bound.borrow() < key),
         Unbounded => bounds.len(),
     };
-    from_side(first..last + 1, side).try_fold(state, |state, index| {
+    from_side(first..last + 1, side).try_for_each(|index| {
         // Only the outermost children reach beyond the range.
         let start = if index == first { start } else { Unbounded };
         let end = if index == last { end } else { Unbounded };
         let leaf = match branch.child(tx, index) {
-            Child::Branch(child) => return walk(tx, child, ((start, end), side), state, step),
+            Child::Branch(child) => return walk(tx, child, ((start, end), side), visit),
             Child::Leaf(leaf) => leaf.open(tx),
         };
         let rank = |key: &Q, is_after| match leaf.search(&|other: &K| other.borrow().cmp(key)) {
@@ -101,6 +101,6 @@ fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord, A, B>(
             Excluded(key) => rank(key, false),
             Unbounded => leaf.len(),
         };
-        from_side(low..high, side).filter_map(|rank| leaf.item(rank)).try_fold(state, &mut *step)
+        from_side(low..high, side).filter_map(|rank| leaf.item(rank)).try_for_each(&mut *visit)
     })
 }

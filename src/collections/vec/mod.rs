@@ -198,19 +198,22 @@ impl<T: Element> TVec<T> {
     }
 
     fn push_item(&self, tx: Tx<'_>, item: Item<T, ()>) -> usize {
-        let Some(spine) = self.spine.read(tx) else {
-            self.spine.write(tx, Spine::new(0, vec![item]));
-            return 0;
-        };
-        let index = spine.len.read(tx);
-        match spine.slot(index) {
-            Some(slot) => {
-                slot.put(tx, Some(item));
-                spine.len.write(tx, index + 1);
-            }
-            None => self.spine.write(tx, Some(spine.grown(item))),
+        // The item and the length are written even to a new spine. A scope guard that pops while the
+        // attempt is being undone can only rely on cells that the attempt has used.
+        loop {
+            let Some(spine) = self.spine.read(tx) else {
+                self.spine.write(tx, Spine::new(1, Vec::new()));
+                continue;
+            };
+            let index = spine.len.read(tx);
+            let Some(slot) = spine.slot(index) else {
+                self.spine.write(tx, Some(spine.grown()));
+                continue;
+            };
+            slot.put(tx, Some(item));
+            spine.len.write(tx, index + 1);
+            return index;
         }
-        index
     }
 
     fn pop_item<'t>(&'t self, tx: Tx<'t>) -> Option<ItemView<'t, T, ()>> {

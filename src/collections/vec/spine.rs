@@ -102,12 +102,12 @@ impl<T: Element> SpineCells<T> {
         })
     }
 
-    /// A spine with one more block, which starts with `item`. This one must be full.
+    /// A spine with one more block. This one must be full.
     #[cold]
-    pub(super) fn grown(&self, item: Item<T, ()>) -> TVar<Spine<T>> {
+    pub(super) fn grown(&self) -> TVar<Spine<T>> {
         let list = &self.blocks.0.list;
-        let block = Block::new(list.len(), &mut [item].into_iter());
-        self.with_blocks(list.iter().cloned().chain([block]).collect(), start_of(list.len()) + 1)
+        let block = Block::new(list.len(), &mut std::iter::empty());
+        self.with_blocks(list.iter().cloned().chain([block]).collect(), start_of(list.len()))
     }
 
     /// A spine for `len` items, unless this one is no larger than that needs. One empty block stays,

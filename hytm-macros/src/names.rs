@@ -44,6 +44,11 @@ pub(crate) fn local(name: impl std::fmt::Display) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
+/// As [`local`], for an expression that errors should point at like `span`.
+pub(crate) fn local_at(name: impl std::fmt::Display, span: Span) -> Ident {
+    Ident::new(&format!("__{name}"), Span::mixed_site().located_at(span))
+}
+
 /// The transaction token.
 pub(crate) fn tx() -> Ident {
     local("tx")

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::{Attribute, Block, Expr, Ident, Path, Stmt, Type};
+use syn::{Attribute, BinOp, Block, Expr, Ident, Path, Stmt, Type};
 
 /// An expression without its parentheses, or the invisible group that `macro_rules!` adds.
 pub(crate) fn bare(expr: &Expr) -> &Expr {
@@ -20,6 +20,20 @@ pub(crate) fn bare_type(ty: &Type) -> &Type {
         Type::Paren(paren) => bare_type(&paren.elem),
         other => other,
     }
+}
+
+pub(crate) fn is_shared_reference(ty: &Type) -> bool {
+    matches!(bare_type(ty), Type::Reference(to) if to.mutability.is_none())
+}
+
+pub(crate) fn is_comparison(op: &BinOp) -> bool {
+    use BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    matches!(op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
+}
+
+/// Whether `op` is `+=` or the like.
+pub(crate) fn is_compound_assignment(op: &BinOp) -> bool {
+    !is_comparison(op) && op.to_token_stream().to_string().ends_with('=')
 }
 
 /// The expression that gives a block its value.

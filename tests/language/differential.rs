@@ -46,6 +46,9 @@ corpus! {
     #[forbid(unsafe_code)] lookalikes: "lookalikes.rs",
     #[forbid(unsafe_code)] macros: "macros.rs",
     #[forbid(unsafe_code)] methods: "methods.rs",
+    #[forbid(unsafe_code)] patterns: "patterns.rs",
+    #[forbid(unsafe_code, unreachable_code)] reads: "reads.rs",
+    #[forbid(unsafe_code)] receivers: "receivers.rs",
     #[forbid(unsafe_code)] warnings: "warnings.rs",
     low_level: "low_level.rs",
 }

@@ -4,5 +4,8 @@
 mod cells;
 mod derive;
 mod differential;
+mod editing;
+mod methods;
+mod reads;
 mod rollback;
 mod signatures;

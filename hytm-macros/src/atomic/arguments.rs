@@ -4,7 +4,7 @@
 
 use crate::names::{self, Crate, generated_at};
 use crate::rewrite::renamed_self;
-use crate::syntax::bare_type;
+use crate::syntax::{bare_type, is_shared_reference};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -25,6 +25,10 @@ pub(super) struct Arguments {
     pub(super) inside: TokenStream,
     /// Whether the body must call `self` by another name.
     pub(super) renamed_self: bool,
+    /// Those that the body has as shared references.
+    pub(super) shared: Vec<Ident>,
+    /// The function's type parameters.
+    parameters: Vec<Ident>,
 }
 
 /// Whether a type is plainly `Copy`, or plainly not a `Result`: a shared reference or a primitive.
@@ -58,7 +62,8 @@ pub(super) fn name_plainly(typed: &mut PatType, position: usize) -> Ident {
 impl Arguments {
     /// Plans the move, and edits `sig` to match.
     pub(super) fn take(sig: &mut Signature, calls: Calls, krate: &Crate) -> Self {
-        let mut plan = Self::default();
+        let parameters = sig.generics.type_params().map(|param| param.ident.clone()).collect();
+        let mut plan = Self { parameters, ..Self::default() };
         for (position, input) in sig.inputs.iter_mut().enumerate() {
             match input {
                 FnArg::Receiver(receiver) => plan.take_receiver(receiver, calls, krate),
@@ -70,16 +75,26 @@ impl Arguments {
 
     fn take_receiver(&mut self, receiver: &mut Receiver, calls: Calls, krate: &Crate) {
         let is_reference = matches!(bare_type(&receiver.ty), Type::Reference(_));
+        let (token, is_shared) = (receiver.self_token, is_shared_reference(&receiver.ty));
+        if is_shared || is_reference && calls == Calls::Repeatedly {
+            self.shared.push(token.into());
+        }
+        if is_reference && !is_shared && calls == Calls::Repeatedly {
+            // A change through `&mut self` could not be rolled back, so the body only gets `&self`.
+            let name = renamed_self(token.span);
+            self.outside.extend(quote!(let (#name,): (&Self,) = (#token,); let _ = #name;));
+            self.renamed_self = true;
+            return;
+        }
         if receiver.reference.is_some() || is_reference && receiver.mutability.is_none() {
             return;
         }
-        let token = receiver.self_token;
         if calls == Calls::Once {
             // Makes the closure capture all of it, to be dropped after the other arguments.
             return self.inside.extend(quote!(let _ = &#token;));
         }
         let (name, mutability) = (renamed_self(token.span), receiver.mutability.take());
-        let value = self.hand_over(quote!(#token), receiver, &quote!(), 0, calls, krate);
+        let value = self.hand_over(quote!(#token), &receiver.ty, &quote!(), 0, calls, krate);
         // An unused `self` is no cause for a warning.
         self.inside.extend(quote!(let #mutability #name = #value; let _ = &#name;));
         self.renamed_self = true;
@@ -90,6 +105,9 @@ impl Arguments {
         let simple_type = is_simple(&typed.ty);
         let whole =
             matches!(&pattern, Pat::Ident(one) if one.by_ref.is_none() && one.subpat.is_none());
+        if let (Pat::Ident(one), true) = (&pattern, whole && is_shared_reference(&typed.ty)) {
+            self.shared.push(one.ident.clone());
+        }
         if simple_type && whole && matches!(&pattern, Pat::Ident(one) if one.mutability.is_none()) {
             // The closure captures it as it is.
             return;
@@ -113,7 +131,7 @@ impl Arguments {
     fn hand_over(
         &mut self,
         name: TokenStream,
-        blamed: &impl Spanned,
+        ty: &Type,
         cfgs: &TokenStream,
         position: usize,
         calls: Calls,
@@ -125,7 +143,14 @@ impl Arguments {
             return quote!(::core::convert::identity(#name));
         }
         self.outside.extend(quote!(#cfgs let mut #slot = #support::Argument::new(#name);));
-        slot.set_span(slot.span().located_at(blamed.span()));
-        quote_spanned!(generated_at(blamed.span())=> #slot.for_attempt(#tx))
+        slot.set_span(slot.span().located_at(ty.span()));
+        let is_generic = match bare_type(ty) {
+            Type::Path(path) => self.parameters.iter().any(|name| path.path.is_ident(name)),
+            other => matches!(other, Type::ImplTrait(_)),
+        };
+        let span = generated_at(ty.span());
+        let method =
+            Ident::new(if is_generic { "clone_for_each_attempt" } else { "for_attempt" }, span);
+        quote_spanned!(span=> #slot.#method(#tx))
     }
 }

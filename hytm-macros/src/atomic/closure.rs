@@ -7,7 +7,7 @@ use super::arguments::is_simple;
 use crate::names::{self, Crate};
 use crate::syntax::{bare_type, ends_in};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, ReturnType, Type, parse_quote};
 
@@ -51,22 +51,20 @@ impl BodyClosure<'_> {
         let moves = moves.then(|| quote!(move));
         // The borrow checker has no custom messages, but it does print this name.
         let parameter = names::local("a_view_cannot_outlive_its_transaction_so_use_cloned_not_get");
+        let (span, statements) = (block.brace_token.span.join(), &block.stmts);
+        // With the imports in it, even a body of one expression needs its braces.
+        let block = quote_spanned!(span=> { #imports #(#statements)* });
         // This block has our edition, so it drops the body's last temporaries before the arguments,
         // as a function does.
-        quote! {
-            #[inline(always)]
-            #moves |#parameter| -> #result {
-                #imports
-                let #tx = #parameter;
-                #prologue
-                #block
-            }
-        }
+        let contents = quote!(let #tx = #parameter; #prologue { #block });
+        // Line coverage only counts what lies between a closure's braces.
+        let body = quote_spanned!(span=> { #contents });
+        quote!(#[inline(always)] #moves |#parameter| -> #result #body)
     }
 }
 
 /// The test for `Err` on a result of type `ty`.
-pub(super) fn failure_test(ty: &Type, krate: &Crate) -> TokenStream {
+pub(super) fn failure_test(ty: &Type, keep_on_err: bool, krate: &Crate) -> TokenStream {
     let support = krate.support();
     let plainly_not = match bare_type(ty) {
         Type::Path(path) if ends_in(&path.path, &["Option"]) => true,
@@ -74,7 +72,7 @@ pub(super) fn failure_test(ty: &Type, krate: &Crate) -> TokenStream {
         Type::Infer(_) | Type::Macro(_) => false,
         _ => true,
     };
-    if plainly_not {
+    if plainly_not || keep_on_err {
         return quote!(#support::never_fails);
     }
     let (imports, result) = (krate.import("fallbacks"), names::local("result"));

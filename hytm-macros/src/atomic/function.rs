@@ -3,8 +3,8 @@
 use super::arguments::{Arguments, Calls};
 use super::closure::{BodyClosure, failure_test, result_type};
 use super::options::{Kind, Options};
+use super::siblings::takes_mut_self;
 use super::{signature_hints, valid};
-use crate::names::Crate;
 use crate::rewrite::{Rewriter, Siblings, Surroundings};
 use crate::syntax::is_one_of;
 use proc_macro2::TokenStream;
@@ -23,16 +23,17 @@ impl Parts {
     pub(super) fn of(
         function: &mut ImplItemFn,
         calls: Calls,
-        krate: &Crate,
+        options: &Options,
         rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
     ) -> Self {
+        let krate = &options.krate;
         let arguments = Arguments::take(&mut function.sig, calls, krate);
         let caller = signature_hints::keep_caller(function);
         signature_hints::mark_returned_pointer(function);
         let loans = rewrite(&mut function.block, &arguments);
         signature_hints::type_returned_closure(function);
         let result = result_type(&function.sig.output);
-        let failed = failure_test(&result, krate);
+        let failed = failure_test(&result, options.keep_on_err, krate);
         let Arguments { outside, inside, .. } = arguments;
         let (prologue, block) = (quote!(#inside #loans), &function.block);
         let body = BodyClosure { krate, moves: true, result, prologue, block };
@@ -44,11 +45,14 @@ impl Parts {
 pub(super) fn rewriting(
     options: &Options,
     siblings: &Siblings,
+    demoted_self: bool,
     errors: &mut Vec<Error>,
 ) -> impl FnOnce(&mut Block, &Arguments) -> TokenStream {
     move |block, arguments| {
-        let surroundings = Surroundings::Owned { renamed_self: arguments.renamed_self };
+        let surroundings =
+            Surroundings::Owned { renamed_self: arguments.renamed_self, demoted_self };
         Rewriter::new(&options.krate, siblings, options.side_effects_allowed(), surroundings)
+            .sharing(&arguments.shared)
             .rewrite(block, errors)
     }
 }
@@ -66,7 +70,8 @@ pub(super) fn expand(
     if let Kind::Helper(_) = options.kind {
         return stand_in(function);
     }
-    wrap(&mut function, options, rewriting(options, siblings, errors));
+    let demoted_self = matches!(options.kind, Kind::Ordinary) && takes_mut_self(&function.sig);
+    wrap(&mut function, options, rewriting(options, siblings, demoted_self, errors));
     function
 }
 
@@ -83,7 +88,7 @@ pub(super) fn wrap(
         (_, Some(_)) => (Calls::Repeatedly, quote_spanned!(span=> run_async), Some(quote!(.await))),
         (_, None) => (Calls::Repeatedly, quote_spanned!(span=> run), None),
     };
-    let Parts { setup, body, failed } = Parts::of(function, calls, &options.krate, rewrite);
+    let Parts { setup, body, failed } = Parts::of(function, calls, options, rewrite);
     let krate = options.krate.at(span);
     let call = quote_spanned!(span=> #krate::__private::#entry(#body, #failed));
     let semicolon = matches!(function.sig.output, ReturnType::Default).then(|| quote!(;));

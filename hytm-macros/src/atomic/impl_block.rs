@@ -2,26 +2,30 @@
 //!
 //! The body of either moves to a hidden method that takes the transaction token.
 
-use super::arguments::{Calls, cfgs, name_plainly};
+use super::arguments::{Arguments, Calls, cfgs, name_plainly};
 use super::closure::{result_type, without_impl_trait};
 use super::function::{self, Parts, rewriting, set_body, stand_in};
 use super::options::{Kind, Options};
+use super::siblings::{self, share_receiver, takes_mut_self};
 use super::{lifetimes, valid};
 use crate::names;
-use crate::rewrite::{Sibling, Siblings};
-use crate::syntax::{ends_in, is_one_of, mentions};
-use proc_macro2::{TokenStream, TokenTree};
+use crate::rewrite::{OnOthers, Sibling, Siblings, renamed_self};
+use crate::syntax::{bare_type, ends_in, is_one_of};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{
-    Attribute, Error, FnArg, GenericParam, Ident, ImplItem, ImplItemFn, ItemImpl, Meta, Visibility,
-    parse_quote,
+    Attribute, Block, Error, FnArg, GenericParam, ImplItem, ImplItemFn, ItemImpl, Meta, Signature,
+    Type, Visibility, parse_quote,
 };
 
 pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Error>) -> TokenStream {
     errors.extend(valid::impl_options(outer));
+    let of_cells = block.trait_.is_none()
+        && matches!(bare_type(&block.self_ty), Type::Path(ty)
+            if ty.path.segments.last().is_some_and(|last| last.ident.to_string().ends_with("Cells")));
     let items: Vec<_> = std::mem::take(&mut block.items)
         .into_iter()
-        .map(|mut item| (take_options(&mut item, outer, errors), item))
+        .map(|mut item| (take_options(&mut item, outer, of_cells, errors), item))
         .collect();
     let methods: Vec<_> = items
         .iter()
@@ -32,7 +36,7 @@ pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Erro
         .collect();
     let mut siblings = Siblings::default();
     if block.trait_.is_none() {
-        siblings = find_siblings(&methods);
+        siblings = siblings::find(&methods, of_cells);
     } else {
         errors
             .extend(methods.iter().filter_map(|(_, one)| valid::helper_outside_inherent_impl(one)));
@@ -51,7 +55,12 @@ pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Erro
 }
 
 /// Removes a method's `#[atomic]`, and returns its options.
-fn take_options(item: &mut ImplItem, outer: &Options, errors: &mut Vec<Error>) -> Option<Options> {
+fn take_options(
+    item: &mut ImplItem,
+    outer: &Options,
+    of_cells: bool,
+    errors: &mut Vec<Error>,
+) -> Option<Options> {
     let ImplItem::Fn(method) = item else { return None };
     let is_atomic = |attr: &Attribute| ends_in(attr.path(), &["atomic"]);
     let tokens = match method.attrs.remove(method.attrs.iter().position(is_atomic)?).meta {
@@ -59,51 +68,12 @@ fn take_options(item: &mut ImplItem, outer: &Options, errors: &mut Vec<Error>) -
         Meta::List(list) => list.tokens,
         Meta::NameValue(pair) => pair.value.into_token_stream(),
     };
-    Some(Options::parse(tokens, outer, errors))
-}
-
-fn find_siblings(methods: &[(&ImplItemFn, &Options)]) -> Siblings {
-    let bodies: TokenStream = methods.iter().map(|(one, _)| one.block.to_token_stream()).collect();
-    let valid =
-        methods.iter().filter(|(method, options)| valid::signature(method, options).is_ok());
-    valid
-        .filter_map(|(method, options)| {
-            let sig = &method.sig;
-            let is_helper = matches!(options.kind, Kind::Helper(_));
-            // Any other method is called through its wrapper, which nests just the same.
-            let is_direct = matches!(options.kind, Kind::Ordinary)
-                && sig.asyncness.is_none()
-                && method.attrs.iter().all(|attr| is_lint(attr) || is_harmless(attr))
-                && !without_impl_trait(result_type(&sig.output)).1
-                && sig.receiver().is_none_or(|receiver| receiver.reference.is_some())
-                && is_called(&sig.ident, bodies.clone());
-            let (has_receiver, arity) = (sig.receiver().is_some(), sig.inputs.len());
-            let sibling = Sibling { is_helper, has_receiver, arity };
-            (is_helper || is_direct).then(|| (sig.ident.clone(), sibling))
-        })
-        .collect()
-}
-
-/// Whether `self.name` or `Self::name` occurs in `tokens`.
-fn is_called(name: &Ident, tokens: TokenStream) -> bool {
-    let mut after_self = false;
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Punct(_) => false,
-        TokenTree::Ident(ident) => {
-            std::mem::replace(&mut after_self, ident == "self" || ident == "Self") && ident == *name
-        }
-        TokenTree::Group(group) => is_called(name, group.stream()),
-        TokenTree::Literal(_) => false,
-    })
-}
-
-fn is_lint(attr: &Attribute) -> bool {
-    is_one_of(attr, &["allow", "warn", "deny", "forbid"])
-}
-
-/// Whether a call loses nothing by going around this attribute.
-fn is_harmless(attr: &Attribute) -> bool {
-    is_one_of(attr, &["doc", "inline", "must_use"])
+    let options = Options::parse(tokens, outer, errors);
+    // Cells are only ever shared, so nobody could call the method otherwise.
+    if of_cells && matches!(options.kind, Kind::Ordinary) {
+        share_receiver(&mut method.sig);
+    }
+    Some(options)
 }
 
 fn expand_method(
@@ -115,11 +85,23 @@ fn expand_method(
     let sibling = siblings.get(&method.sig.ident);
     match sibling.filter(|_| valid::signature(&method, options).is_ok()) {
         None => vec![function::expand(method, options, siblings, errors)],
-        Some(Sibling { is_helper: true, .. }) => {
-            vec![uncallable(&method, options), helper(method, options, siblings, errors)]
-        }
-        Some(_) => {
-            vec![forwarder(method.clone(), options), direct(method, options, siblings, errors)]
+        Some(&sibling) => {
+            let mut hidden = method.clone();
+            if sibling.shares_self {
+                share_receiver(&mut hidden.sig);
+            }
+            let visible = match sibling.on_others {
+                _ if !sibling.is_helper => forwarder(method, options),
+                OnOthers::Never => uncallable(&method, options),
+                _ => for_other_receivers(hidden.clone(), sibling, options),
+            };
+            let rewrite = rewriting(options, siblings, sibling.shares_self, errors);
+            let hidden = if sibling.is_helper {
+                helper(hidden, sibling, options, rewrite)
+            } else {
+                direct(hidden, options, rewrite)
+            };
+            vec![visible, hidden]
         }
     }
 }
@@ -155,38 +137,15 @@ fn hide(method: &mut ImplItemFn, views: Views, options: &Options) {
     });
 }
 
-/// Only a helper that can make a view has its lifetimes tied to the transaction. What any other
-/// returns can leave it.
-fn views_of(helper: &ImplItemFn, siblings: &Siblings) -> Views {
-    let is_other_helper = |word: &Ident| {
-        *word != helper.sig.ident && siblings.get(word).is_some_and(|sibling| sibling.is_helper)
-    };
-    let may_view =
-        has_get(helper.block.to_token_stream()) || mentions(&helper.block, &is_other_helper);
-    // The other form's token is a type parameter, which `use<…>` would have to list.
-    let lists_captures = mentions(&helper.sig.output, &|word| word == "use");
-    if may_view || lists_captures { Views::MayEscape } else { Views::StayInside }
-}
-
-fn has_get(tokens: TokenStream) -> bool {
-    let mut after_get = false;
-    tokens.into_iter().any(|token| {
-        let is_get = matches!(&token, TokenTree::Ident(word) if word == "get");
-        let is_call = std::mem::replace(&mut after_get, is_get);
-        matches!(token, TokenTree::Group(group)
-            if is_call && group.stream().is_empty() || has_get(group.stream()))
-    })
-}
-
 fn helper(
     mut method: ImplItemFn,
+    sibling: Sibling,
     options: &Options,
-    siblings: &Siblings,
-    errors: &mut Vec<Error>,
+    rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
 ) -> ImplItemFn {
-    let (tx, views) = (names::tx(), views_of(&method, siblings));
-    let rewrite = rewriting(options, siblings, errors);
-    let Parts { setup, body, .. } = Parts::of(&mut method, Calls::Once, &options.krate, rewrite);
+    let (tx, views) =
+        (names::tx(), if sibling.makes_views { Views::MayEscape } else { Views::StayInside });
+    let Parts { setup, body, .. } = Parts::of(&mut method, Calls::Once, options, rewrite);
     let token = if views == Views::MayEscape { quote!(#tx) } else { quote!(#tx.into()) };
     set_body(&mut method, quote!(#setup #token.helper(#body)));
     hide(&mut method, views, options);
@@ -208,22 +167,43 @@ fn uncallable(helper: &ImplItemFn, options: &Options) -> ImplItemFn {
 fn direct(
     mut method: ImplItemFn,
     options: &Options,
-    siblings: &Siblings,
-    errors: &mut Vec<Error>,
+    rewrite: impl FnOnce(&mut Block, &Arguments) -> TokenStream,
 ) -> ImplItemFn {
     let tx = names::tx();
-    let rewrite = rewriting(options, siblings, errors);
-    let Parts { body, failed, .. } = Parts::of(&mut method, Calls::Once, &options.krate, rewrite);
+    let Parts { body, failed, .. } = Parts::of(&mut method, Calls::Once, options, rewrite);
     set_body(&mut method, quote!(#tx.into().nest(#body, #failed)));
     method.attrs.retain(|attr| !attr.path().is_ident("doc"));
     hide(&mut method, Views::StayInside, options);
     method
 }
 
-/// The method as outsiders see it: a transaction around its [`direct`] form.
-fn forwarder(mut method: ImplItemFn, options: &Options) -> ImplItemFn {
-    let (sig, tx) = (&mut method.sig, names::tx());
-    let receiver = sig.receiver().map(|receiver| receiver.self_token).into_iter();
+/// A helper under its own name, for the calls that its siblings make on other values of the type.
+fn for_other_receivers(mut method: ImplItemFn, sibling: Sibling, options: &Options) -> ImplItemFn {
+    let (support, tx, lifetime) = (options.krate.support(), names::tx(), lifetimes::transaction());
+    let receiver = method.sig.receiver().map(|receiver| receiver.self_token.into_token_stream());
+    let call = call_of_hidden_form(&mut method.sig, receiver);
+    let body = if sibling.on_others == OnOthers::WithToken {
+        lifetimes::bind_to_transaction(&mut method.sig);
+        let result = result_type(&method.sig.output);
+        method.sig.output = parse_quote! {
+            -> #support::HelperCalledOutsideItsImpl<impl #support::Resume<#lifetime, Output = #result>>
+        };
+        quote!(#support::HelperCalledOutsideItsImpl(move |#tx: #support::Tx<#lifetime>| #call))
+    } else {
+        quote!(#support::in_running_transaction(move |#tx| #call))
+    };
+    method.attrs.retain(|attr| is_one_of(attr, &["cfg", "doc"]));
+    method.attrs.push(parse_quote!(#[inline]));
+    method.attrs.push(parse_quote! {
+        #[allow(dead_code, unused_mut, mismatched_lifetime_syntaxes, clippy::all, clippy::pedantic)]
+    });
+    set_body(&mut method, body);
+    method
+}
+
+/// A call that passes the token, and the arguments of `sig`, which get plain names.
+fn call_of_hidden_form(sig: &mut Signature, receiver: Option<TokenStream>) -> TokenStream {
+    let (tx, receiver) = (names::tx(), receiver.into_iter());
     let receiver = quote!(#(#receiver,)*);
     let arguments: TokenStream = (sig.inputs.iter_mut().enumerate())
         .filter_map(|(position, input)| {
@@ -238,7 +218,18 @@ fn forwarder(mut method: ImplItemFn, options: &Options) -> ImplItemFn {
         GenericParam::Lifetime(_) => None,
     });
     let (name, unsafety) = (names::direct(&sig.ident), sig.unsafety.map(|_| quote!(unsafe)));
-    let call = quote!(#unsafety { Self::#name::<#(#generics),*>(#receiver #tx, #arguments) });
+    quote!(#unsafety { Self::#name::<#(#generics),*>(#receiver #tx, #arguments) })
+}
+
+/// The method as outsiders see it: a transaction around its [`direct`] form.
+fn forwarder(mut method: ImplItemFn, options: &Options) -> ImplItemFn {
+    let receiver = method.sig.receiver().map(|receiver| {
+        let token = receiver.self_token;
+        if takes_mut_self(&method.sig) { renamed_self(token.span) } else { token.into() }
+    });
+    let call = call_of_hidden_form(&mut method.sig, receiver.map(|name| quote!(#name)));
+    // The hidden form has the user's braces, and with them the body's coverage.
+    method.block.brace_token = Default::default();
     set_body(&mut method, call);
     // Its siblings may be its only callers.
     method.attrs.push(parse_quote!(#[allow(dead_code)]));

@@ -1,5 +1,6 @@
 //! Giving a helper's signature the lifetime of the transaction, so that it can return views.
 
+use crate::syntax::mentions;
 use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
@@ -59,6 +60,16 @@ pub(super) fn has_elided(ty: &Type) -> bool {
     let mut positions = Positions::default();
     positions.visit_type_mut(&mut ty.clone());
     positions.elided > 0
+}
+
+/// Whether a view could leave a function of this signature, to judge by its spelling.
+pub(super) fn may_leave(sig: &Signature) -> bool {
+    let mut output = Positions::default();
+    output.visit_return_type_mut(&mut sig.output.clone());
+    output.elided > 0
+        || output.named.iter().any(|lifetime| lifetime.ident != "static")
+        || sig.generics.lifetimes().next().is_some()
+        || mentions(&sig.output, &|word| word == "impl")
 }
 
 fn filling(lifetime: Lifetime, enter_impl_trait: bool) -> Positions {

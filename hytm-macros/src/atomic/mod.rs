@@ -7,6 +7,7 @@ mod function;
 mod impl_block;
 mod lifetimes;
 mod options;
+mod siblings;
 mod signature_hints;
 mod valid;
 

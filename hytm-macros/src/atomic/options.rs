@@ -18,6 +18,7 @@ pub(super) enum Kind {
 pub(super) struct Options {
     pub(super) kind: Kind,
     pub(super) allow_side_effects: bool,
+    pub(super) keep_on_err: bool,
     pub(super) krate: Crate,
 }
 
@@ -34,12 +35,16 @@ impl Options {
                     options.allow_side_effects = true;
                     return Ok(());
                 }
+                Some("keep_on_err") => {
+                    options.keep_on_err = true;
+                    return Ok(());
+                }
                 Some("crate") => return Crate::parse(&option).map(|path| options.krate = path),
                 _ => {
                     return Err(Error::new(
                         span,
-                        "unknown option; use `helper`, `irrevocable`, `allow_side_effects` or \
-                         `crate = path`",
+                        "unknown option; use `helper`, `irrevocable`, `keep_on_err`, \
+                         `allow_side_effects` or `crate = path`",
                     ));
                 }
             };

@@ -70,10 +70,6 @@ fn not_mutably_borrowed(input: &FnArg) -> syn::Result<()> {
                        cannot be rolled back";
     let is_mut = |ty| matches!(bare_type(ty), Type::Reference(to) if to.mutability.is_some());
     match input {
-        FnArg::Receiver(receiver) if is_mut(&receiver.ty) => Err(Error::new_spanned(
-            receiver,
-            format!("{WHY}; take `&self`, and keep what changes in a `TVar`"),
-        )),
         FnArg::Typed(typed) if is_mut(&typed.ty) => Err(Error::new_spanned(
             &typed.ty,
             format!("{WHY}; take a `&TVar`, return the new value, or use #[atomic(irrevocable)]"),

@@ -36,6 +36,8 @@ pub(super) struct Field<'a> {
 pub(super) enum Storage {
     Cell,
     Boxed,
+    /// An `Option` whose contents are boxed.
+    BoxedOption,
     Each,
     Immutable,
 }
@@ -67,7 +69,11 @@ impl<'a> Input<'a> {
         let (name, arguments) = (&item.ident, item.generics.split_for_impl().1);
         let ty: Type = parse_quote!(#name #arguments);
         let shape = match &item.data {
-            Data::Struct(data) => Shape::Struct(Field::all(&data.fields, &ty, errors)),
+            Data::Struct(data) => {
+                let mut fields = Field::all(&data.fields, &ty, errors);
+                fields.iter_mut().for_each(|field| super::storage::choose(field, &item.generics));
+                Shape::Struct(fields)
+            }
             Data::Enum(data) => {
                 let parts = data.variants.iter().flat_map(|variant| {
                     ours(&variant.attrs).chain(variant.fields.iter().flat_map(|f| ours(&f.attrs)))

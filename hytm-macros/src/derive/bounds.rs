@@ -25,7 +25,7 @@ pub(super) fn for_struct(input: &Input<'_>, fields: &[Field<'_>]) -> Generics {
     let parameters = input.item.generics.type_params().map(|param| &param.ident).collect();
     let mut needs = Needs { parameters, whole_box: false, found: Vec::new() };
     for field in fields.iter().filter(|field| field.storage != Storage::Immutable) {
-        needs.whole_box = field.storage == Storage::Boxed;
+        needs.whole_box = matches!(field.storage, Storage::Boxed | Storage::BoxedOption);
         needs.visit_type(if field.storage == Storage::Each {
             element(&field.ty)
         } else {
@@ -63,7 +63,7 @@ pub(super) fn looks_thread_bound(ty: &Type) -> bool {
     })
 }
 
-fn first_argument(path: &Path) -> Option<&Type> {
+pub(super) fn first_argument(path: &Path) -> Option<&Type> {
     let PathArguments::AngleBracketed(list) = &path.segments.last()?.arguments else { return None };
     match list.args.first()? {
         GenericArgument::Type(inner) => Some(inner),

@@ -1,8 +1,8 @@
 //! A struct's cells: the same fields, each in a `TCell` unless it is immutable.
 
 use super::ast::{Field, Input, Storage};
-use super::bounds;
 use super::whole::{has_drop, take_apart};
+use super::{bounds, storage};
 use crate::names::{self, generated_at};
 use crate::syntax::mentions;
 use proc_macro2::{Span, TokenStream};
@@ -28,6 +28,8 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
     let (doc, label) =
         (format!("The fields of a `{}` in a `TVar`.", input.item.ident), name.to_string());
     let f = names::local("formatter");
+    let fixed = (!is_writable(fields))
+        .then(|| quote!(impl #params #krate::__private::Fixed for #cells #bounds {}));
     let conversions = conversions(input, fields, &generics, &cells);
     let as_one_value = as_one_value(input, fields, generics.clone(), &cells);
     quote! {
@@ -47,6 +49,7 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
             }
         }
 
+        #fixed
         #conversions
         #as_one_value
     }
@@ -56,13 +59,19 @@ fn declare(input: &Input<'_>, field: &Field<'_>) -> TokenStream {
     let syn::Field { attrs, vis, ident, colon_token, .. } = field.original;
     let kept =
         attrs.iter().filter(|attr| ["doc", "allow"].iter().any(|name| attr.path().is_ident(name)));
-    let (ty, span) = (&field.ty, generated_at(field.original.ty.span()));
+    // An editor would take a name that stands where the type does for a meaning of the type's.
+    let span = colon_token.map_or_else(|| field.original.ty.span(), |colon| colon.span);
+    let (ty, span) = (&field.ty, generated_at(span));
     let krate = input.krate.at(span);
     let kept: TokenStream = kept.map(ToTokens::to_token_stream).collect();
     let declared = |ty: TokenStream| quote!(#kept #vis #ident #colon_token #ty);
     let contents = match field.storage {
         Storage::Cell => quote!(#ty),
         Storage::Boxed => quote_spanned!(span=> #krate::__private::InBox<#ty>),
+        Storage::BoxedOption => {
+            let inner = storage::option_of(ty);
+            quote_spanned!(span=> #krate::__private::OptionInBox<#inner>)
+        }
         Storage::Each => {
             return declared(quote_spanned!(span=> <#ty as #krate::__private::Row>::Cells));
         }
@@ -102,6 +111,10 @@ fn initialisers(
         quote!(#member: #value,)
     });
     each.collect()
+}
+
+fn is_writable(fields: &[Field<'_>]) -> bool {
+    !fields.iter().any(|field| matches!(field.storage, Storage::Each | Storage::Immutable))
 }
 
 fn in_cells<'a>(fields: &'a [Field<'a>]) -> impl Iterator<Item = &'a Field<'a>> {
@@ -194,10 +207,7 @@ fn as_one_value(
     let (params, _, bounds) = generics.split_for_impl();
     let (name, ty, support) = (&input.item.ident, &input.ty, input.krate.support());
     let (value, tx, has_drop) = (names::local("value"), names::tx(), has_drop(input));
-    let (taken_apart, writable) = (
-        take_apart(&value, fields),
-        fields.iter().all(|field| matches!(field.storage, Storage::Cell | Storage::Boxed)),
-    );
+    let (taken_apart, writable) = (take_apart(&value, fields), is_writable(fields));
     let fallbacks = input.krate.import("fallbacks");
     let clones = initialisers(
         fields,

@@ -3,6 +3,7 @@
 mod ast;
 mod bounds;
 mod cells;
+mod storage;
 mod whole;
 
 use ast::{Input, Shape};

@@ -1,14 +1,16 @@
 //! Operators on a place that may be a cell: `=`, `+=` and the like, and comparisons.
 //!
-//! The runtime's `support::{routing, assignment, probe}` explain the forms emitted here.
+//! The runtime's `expansion::{routing, assignment, probe}` explain the forms emitted here.
 
-use super::{Rewriter, Surroundings};
+use super::place::{self, Root, anchor, cut_off, extent, is_pointee, may_be_cell};
+use super::place::{parenthesised, with_address};
+use super::{Rewriter, Surroundings, receiver};
 use crate::names::{self, generated_at};
-use crate::syntax::bare;
-use proc_macro2::{Span, TokenStream};
+use crate::syntax::{bare, is_comparison, is_compound_assignment};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, ExprAssign, ExprBinary, Ident, UnOp};
+use syn::{Expr, ExprAssign, ExprBinary, Ident};
 
 #[derive(Clone, Copy)]
 pub(super) enum Edit {
@@ -18,38 +20,18 @@ pub(super) enum Edit {
     Compare,
 }
 
-/// Whether `expr` is a field, an element or a pointee.
-fn may_be_cell(expr: &Expr) -> bool {
-    match bare(expr) {
-        Expr::Index(index) => !matches!(bare(&index.index), Expr::Range(_)),
-        Expr::Field(_) => true,
-        other => is_pointee(other),
-    }
-}
-
-fn is_pointee(expr: &Expr) -> bool {
-    matches!(bare(expr), Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)))
-}
-
 /// Whether `expr` is `*entry.or_default()`. Its type is often not known yet, as a method call needs.
 fn is_defaulted_entry(expr: &Expr) -> bool {
     matches!(bare(expr), Expr::Unary(unary)
         if matches!(bare(&unary.expr), Expr::MethodCall(call) if call.method == "or_default"))
 }
 
-/// The variable that a place is part of, if it is not part of a temporary.
-fn root(place: &Expr) -> Option<&Ident> {
-    match bare(place) {
-        Expr::Field(field) => root(&field.base),
-        Expr::Index(index) => root(&index.expr),
-        Expr::Unary(unary) => root(&unary.expr),
-        Expr::Path(path) => path.path.get_ident(),
-        _ => None,
-    }
+fn base_is_variable(base: &Expr) -> bool {
+    matches!(bare(base), Expr::Path(_))
 }
 
 /// The assignees directly inside the left side of a destructuring assignment.
-fn components(assignee: &mut Expr) -> Option<Vec<&mut Expr>> {
+pub(super) fn components(assignee: &mut Expr) -> Option<Vec<&mut Expr>> {
     Some(match assignee {
         Expr::Tuple(tuple) => tuple.elems.iter_mut().collect(),
         Expr::Array(array) => array.elems.iter_mut().collect(),
@@ -85,39 +67,18 @@ impl Edit {
                 into_pattern(&mut assign.left.clone(), &mut places);
                 places.iter().any(|(place, _)| may_be_cell(place)).then_some(Self::Destructure)
             }
-            Expr::Binary(binary) => match binary.op {
-                BinOp::Eq(_)
-                | BinOp::Ne(_)
-                | BinOp::Lt(_)
-                | BinOp::Le(_)
-                | BinOp::Gt(_)
-                | BinOp::Ge(_) => Some(Self::Compare),
-                op if op.to_token_stream().to_string().ends_with('=')
-                    && may_be_cell(&binary.left)
-                    && !is_defaulted_entry(&binary.left) =>
-                {
-                    Some(Self::Modify)
-                }
-                _ => None,
-            },
+            Expr::Binary(binary) if is_comparison(&binary.op) => Some(Self::Compare),
+            Expr::Binary(ExprBinary { left, op, .. }) if is_compound_assignment(op) => {
+                (may_be_cell(left) && !is_defaulted_entry(left)).then_some(Self::Modify)
+            }
             _ => None,
         }
     }
 }
 
-/// `place` without the user's parentheses, which would now be reported as needless.
-fn parenthesised(place: &Expr, span: Span) -> TokenStream {
-    let place = bare(place);
-    quote_spanned!(span=> (#place))
-}
-
-fn is_static(name: &Ident) -> bool {
-    name.to_string().starts_with(char::is_uppercase)
-}
-
 /// A statement that borrows `place` only while it writes it, which is fine for a `static mut` too.
 fn briefly_borrowing(place: &Expr, statement: TokenStream) -> TokenStream {
-    if root(place).is_some_and(is_static) {
+    if matches!(Root::of(place), Root::Item) {
         quote!(#[allow(static_mut_refs)] { #statement })
     } else {
         statement
@@ -153,39 +114,45 @@ impl Rewriter<'_> {
     }
 
     /// Whether an assignment to part of `variable` would make some closure borrow it mutably.
-    fn is_borrowed(&self, variable: &Ident) -> bool {
+    pub(super) fn is_borrowed(&self, variable: &Ident) -> bool {
         (self.scopes.in_closure() || self.surroundings == Surroundings::Borrowed)
             && !self.scopes.is_local(variable)
     }
 
-    /// Dead code that explains the error if `place` is an immutable field.
-    fn check_field(&self, place: &Expr) -> Option<TokenStream> {
-        let Expr::Field(field) = bare(place) else { return None };
+    /// Statements for dead code, which explain the error if `place` cannot be assigned.
+    fn check_assignable(&self, place: &Expr) -> Option<TokenStream> {
+        let Root::Variable(variable) = Root::of(place) else { return None };
+        let (support, span) = (&self.support, anchor(place));
+        if matches!(self.surroundings, Surroundings::Owned { demoted_self: true, .. })
+            && (variable == "self" || *variable == receiver::renamed(variable.span()))
+            && matches!(bare(place), Expr::Field(field) if base_is_variable(&field.base))
+        {
+            let of = quote_spanned!(span=> #support::ThroughMutSelf::of);
+            let check = with_address(place, |address| quote_spanned!(span=> #of(#address)));
+            return Some(quote!(#check;));
+        }
         // Mentioning the owner would make a closure capture all of it.
-        root(place).filter(|name| !self.is_borrowed(name) && !is_static(name))?;
-        let (support, owner, span) =
-            (&self.support, &field.base, generated_at(field.member.span()));
-        Some(
-            quote_spanned!(span=> #support::Owner::of(&raw const #owner).__writes(&raw const #field);),
-        )
+        let Expr::Field(field) = bare(place) else { return None };
+        let owner = (!self.is_borrowed(variable)).then_some(&field.base)?;
+        let owner = quote_spanned!(span=> #support::Owner::of(&raw const #owner));
+        let check = with_address(place, |address| quote_spanned!(span=> #owner.__writes(#address)));
+        Some(quote!(#check;))
     }
 
-    fn peek(&self, operand: &mut Expr) {
+    pub(super) fn peek(&self, operand: &mut Expr) {
         if may_be_cell(operand) {
-            let (support, reach, span) =
-                (&self.support, self.reach(), generated_at(operand.span()));
-            let place = parenthesised(operand, span);
-            *operand =
-                Expr::Verbatim(quote_spanned!(span=> *#support::Operand(&#place).__peek(#reach)));
+            let (support, reach, span) = (&self.support, self.reach(), anchor(operand));
+            let ((first, last), place) = (extent(bare(operand)), parenthesised(operand));
+            let (star, reach) = (quote_spanned!(first=> *), quote_spanned!(last=> (#reach)));
+            *operand = Expr::Verbatim(
+                quote_spanned!(span=> #star #support::Operand(&#place).__peek #reach),
+            );
         }
     }
 
     fn modify(&self, ExprBinary { left, op, right, .. }: &ExprBinary) -> TokenStream {
-        let (reach, span) = (self.reach(), generated_at(left.span()));
-        let place = parenthesised(left, span);
-        let check = self
-            .check_field(left)
-            .map(|check| quote!(#[allow(unreachable_code)] if false { loop {} #check }));
+        let (reach, span, place) = (self.reach(), anchor(left), parenthesised(left));
+        let check = self.check_assignable(left).map(|check| self.dead_code(quote!({ #check })));
         briefly_borrowing(left, quote_spanned!(span=> #check *#place.__modify(#reach) #op #right;))
     }
 
@@ -193,43 +160,42 @@ impl Rewriter<'_> {
         if !may_be_cell(left) {
             return quote!(#left = #value;);
         }
-        let (support, reach, span) = (&self.support, self.reach(), generated_at(left.span()));
-        let place = parenthesised(left, span);
-        if root(left).is_some_and(|variable| self.is_borrowed(variable)) {
+        let (support, reach, span) = (&self.support, self.reach(), anchor(left));
+        if matches!(place::root(left), Expr::Path(path)
+            if path.path.get_ident().is_some_and(|variable| self.is_borrowed(variable)))
+        {
             let method =
                 Ident::new(if is_pointee(left) { "__assign_pointee" } else { "__assign" }, span);
-            let value = quote_spanned!(span=> ::core::option::Option::Some(#value));
+            let (place, value) =
+                (parenthesised(left), quote_spanned!(span=> ::core::option::Option::Some(#value)));
             return briefly_borrowing(
                 left,
-                quote_spanned!(span=> #place.#method(#reach).value = #value;),
+                quote_spanned!(span=> #place.#method(#reach).__checked().value = #value;),
             );
         }
-        let check = self.check_field(left);
-        let [kind, routed, pointer] = ["place_type", "routed", "pointer"].map(names::local);
-        // `&raw const *pointer` needs no `unsafe`, and a macro may make only this copy a pointer.
-        let address = if is_pointee(left) {
-            quote_spanned!(span=> &#place)
-        } else {
-            quote_spanned!(span=> &raw const #place)
-        };
+        let (check, cut) = (self.check_assignable(left), cut_off(quote!(#support::dead())));
+        let [routed, pointer, arm] =
+            ["routed", "pointer", "arm"].map(|name| names::local_at(name, span));
+        let probe = with_address(left, |at| quote_spanned!(span=> #support::PlaceType::of(#at)));
+        let write = with_address(left, |address| {
+            quote_spanned! {span=>
+                match #address { #pointer => unsafe { #routed.__write_routed(#pointer, #reach) } }
+            }
+        });
+        let expect_cell = cut_off(quote_spanned!(span=> #routed.expect_cell()));
+        let plain = parenthesised(&place::index_through(left, &arm));
         quote_spanned! {span=>
-            #[allow(unreachable_code, clippy::diverging_sub_expression)]
-            let #kind = if false {
-                loop {}
-                #check
-                #support::PlaceType::of(&raw const #place)
-            } else {
-                #support::PlaceType::inferred()
-            };
-            match #kind.__route(#value).__settle() {
-                #[allow(unreachable_code, clippy::diverging_sub_expression)]
+            match (if false { #cut #check #probe } else { #support::PlaceType::INFERRED })
+                .__route(#value)
+                .__settle()
+                .__checked()
+            {
                 #routed => if #routed.is_cell() {
-                    #routed.expect_cell();
-                    match #address {
-                        #pointer => unsafe { #routed.__write_routed(#pointer, #reach) },
-                    }
+                    #expect_cell
+                    #write
                 } else {
-                    #place = #routed.into_plain();
+                    let #arm = match () { _ => #routed.__plain() };
+                    #plain = #routed.into_plain();
                 }
             };
         }

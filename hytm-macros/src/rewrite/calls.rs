@@ -1,21 +1,37 @@
 //! Method and function calls: running cell operations, and passing the token to siblings.
 
 use super::Rewriter;
+use super::place;
 use super::scope::Capture;
 use crate::names::{self, generated_at};
-use crate::syntax::{bare, ends_in};
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use crate::syntax::{bare, ends_in, is_compound_assignment};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 use std::collections::HashMap;
-use syn::{Expr, ExprCall, ExprMethodCall, ExprPath, Ident};
+use syn::{Expr, ExprCall, ExprPath, Ident};
 
 /// A method of the same `impl` that has a hidden form taking the token.
 #[derive(Clone, Copy)]
 pub(crate) struct Sibling {
     pub(crate) is_helper: bool,
+    /// Whether views may be part of its result.
+    pub(crate) makes_views: bool,
     pub(crate) has_receiver: bool,
+    /// Whether it declares `&mut self`, and its hidden form takes `&self`.
+    pub(crate) shares_self: bool,
+    pub(crate) on_others: OnOthers,
     /// How many arguments it takes, the receiver included.
     pub(crate) arity: usize,
+}
+
+/// How a helper that is called on something other than `self` gets the token.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnOthers {
+    Never,
+    /// It looks for the thread's transaction, so the call needs no edit.
+    ThroughThread,
+    /// Its result may hold a view, so the call is run as `get()` is.
+    WithToken,
 }
 
 pub(crate) type Siblings = HashMap<Ident, Sibling>;
@@ -24,17 +40,86 @@ pub(super) fn is_on_commit(call: &ExprCall) -> bool {
     matches!(bare(&call.func), Expr::Path(callee) if ends_in(&callee.path, &["on_commit"]))
 }
 
-impl Rewriter<'_> {
-    /// What to pass to `__run` after a call of `method`, if that may be a cell operation.
-    pub(super) fn runner(&self, method: &Ident, arguments: usize) -> Option<TokenStream> {
-        match (method.to_string().as_str(), arguments) {
-            // A view borrows from the token, so even a closure must hold it.
-            ("get", 0) => Some(names::tx().into_token_stream()),
-            ("cloned" | "take", 0) | ("set" | "replace" | "update" | "modify", 1) => {
-                Some(self.reach())
-            }
-            _ => None,
+/// The cell of the `cell.get_mut()` that `expr` is, or is a part of.
+fn guarded_cell(expr: &Expr) -> Option<&Expr> {
+    match place::root(expr) {
+        Expr::MethodCall(call) if call.method == "get_mut" && call.args.is_empty() => {
+            Some(&call.receiver)
         }
+        Expr::MethodCall(call) => guarded_cell(&call.receiver),
+        _ => None,
+    }
+}
+
+/// Whether `expr` names a cell again while it holds that cell's guard, as
+/// `list.get_mut().push(list.len())` does.
+pub(super) fn mentions_guarded_cell(expr: &Expr) -> bool {
+    let (holder, others) = match expr {
+        Expr::MethodCall(call) if !call.args.is_empty() => (&call.receiver, quote_of(&call.args)),
+        Expr::Index(element) => (&element.expr, quote_of(&element.index)),
+        Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
+            (&binary.left, quote_of(&binary.right))
+        }
+        _ => return false,
+    };
+    guarded_cell(holder).is_some_and(|cell| {
+        let (cell, others) = (cell.to_token_stream().to_string(), others.to_token_stream());
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
+        let others = others.to_string();
+        others.match_indices(&cell).any(|(at, _)| {
+            !others[..at].ends_with(is_word) && !others[at + cell.len()..].starts_with(is_word)
+        })
+    })
+}
+
+fn quote_of(code: &impl ToTokens) -> &dyn ToTokens {
+    code
+}
+
+/// What a call may be, to judge by its name and the number of its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Operation {
+    /// Its result may borrow from the token, so even a closure must hold that.
+    borrows: bool,
+    writes: bool,
+}
+
+impl Rewriter<'_> {
+    pub(super) fn operation(&self, method: &Ident, arguments: usize) -> Option<Operation> {
+        let (borrows, writes) = match (method.to_string().as_str(), arguments) {
+            ("get", 0) => (true, false),
+            ("get_mut", 0) => (true, true),
+            ("take", 0) | ("set" | "replace" | "update" | "modify", 1) => (false, true),
+            _ => (false, false),
+        };
+        let is_helper = self.siblings.get(method).is_some_and(|sibling| {
+            sibling.on_others == OnOthers::WithToken && sibling.arity == arguments + 1
+        });
+        (is_helper || borrows || writes || method == "cloned" && arguments == 0)
+            .then_some(Operation { borrows: borrows || is_helper, writes })
+    }
+
+    /// The calls that run `operation`, to go after the one whose arguments are at `arguments`.
+    pub(super) fn runner(
+        &self,
+        Operation { borrows, writes }: Operation,
+        loan: Option<TokenStream>,
+        arguments: Span,
+    ) -> TokenStream {
+        let span = generated_at(arguments);
+        let checked = writes.then(|| quote_spanned!(span=> .__checked()));
+        let beside_reads = (borrows && writes && self.guards_shared > 0)
+            .then(|| quote_spanned!(span=> .__beside_reads()));
+        // Ending as the user's call does, it gets suggestions that are valid for that one. But a
+        // closure that ends with our token has our edition, and so captures only what a loan points to.
+        let end = if loan.is_some() { span } else { arguments };
+        let (method, token) = match loan {
+            Some(loan) => ("__run_lent", loan),
+            None if borrows => ("__run", names::tx().into_token_stream()),
+            None => ("__run", self.reach()),
+        };
+        let (method, token) = (Ident::new(method, span), quote_spanned!(end=> (#token)));
+        quote_spanned!(span=> #checked #beside_reads .#method #token)
     }
 
     /// What a `get()` in a closure passes in place of the token: a variable whose type is inferred,
@@ -58,28 +143,19 @@ impl Rewriter<'_> {
 
     pub(super) fn run_operation(&mut self, expr: &mut Expr) {
         let Expr::MethodCall(call) = expr else { return };
-        let Some(runner) = self.runner(&call.method, call.args.len()) else { return };
-        let (method, runner) = match (call.method == "get").then(|| self.loan()).flatten() {
-            Some(loan) => ("__run_lent", loan),
-            None => ("__run", runner),
-        };
-        let span = generated_at(call.method.span());
-        let attrs = std::mem::take(&mut call.attrs);
-        *expr = Expr::MethodCall(ExprMethodCall {
-            attrs,
-            receiver: Box::new(std::mem::replace(expr, Expr::PLACEHOLDER)),
-            dot_token: syn::Token![.](span),
-            method: Ident::new(method, span),
-            turbofish: None,
-            paren_token: syn::token::Paren(span),
-            args: [Expr::Verbatim(runner)].into_iter().collect(),
-        });
+        let Some(operation) = self.operation(&call.method, call.args.len()) else { return };
+        self.ends_with_read = false;
+        let loan = operation.borrows.then(|| self.loan()).flatten();
+        let runner = self.runner(operation, loan, call.paren_token.span.join());
+        *expr = Expr::Verbatim(quote!(#call #runner));
     }
 
     /// The sibling that a call of `name` here should go to directly.
     pub(super) fn sibling(&self, name: &Ident) -> Option<Sibling> {
         // A closure that would capture the token only for speed goes through the wrapper instead.
-        self.siblings.get(name).copied().filter(|one| one.is_helper || !self.scopes.in_closure())
+        let is_direct =
+            |one: &Sibling| one.is_helper || one.shares_self || !self.scopes.in_closure();
+        self.siblings.get(name).copied().filter(is_direct)
     }
 
     /// If `path` is `Self::name` for a sibling that is `wanted`, points it at the hidden form.

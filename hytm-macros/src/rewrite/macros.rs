@@ -3,11 +3,12 @@
 //! Std's macros are known to take expressions, and get every edit. In any other, only edits that
 //! append or rename are made, since those keep an expression an expression.
 
+use super::patterns::Demands;
 use super::{Region, Rewriter, receiver};
-use crate::names::{self, generated_at};
+use crate::names;
 use crate::syntax::regroup;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
 use syn::{Attribute, Block, Expr, Macro, Pat, Token};
@@ -34,6 +35,11 @@ fn parse_expressions(input: ParseStream<'_>) -> syn::Result<Vec<(Expr, Option<To
         list.push((expr, input.parse()?));
     }
     Ok(list)
+}
+
+/// The number of arguments in a call. What is not a list of expressions counts as one.
+fn count_arguments(arguments: &Group) -> usize {
+    parse_expressions.parse2(arguments.stream()).map_or(1, |list| list.len())
 }
 
 fn is_punct(token: Option<&TokenTree>, wanted: char) -> bool {
@@ -80,8 +86,11 @@ impl Rewriter<'_> {
             Ok((tested, pattern, keyword, guard))
         };
         let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
-        self.visit_expr_mut(&mut tested);
+        self.visit_matched(&mut tested, Demands::of([&pattern]));
+        let mark = self.scopes.mark();
+        self.scopes.bind(&pattern);
         guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));
+        self.scopes.leave(mark);
         Some(quote!(#tested, #pattern #keyword #guard))
     }
 
@@ -91,9 +100,7 @@ impl Rewriter<'_> {
         };
         let (options, mut statements) = parse.parse2(tokens).ok()?;
         self.in_region(Region::NestedBlock, |this| {
-            this.in_closure(false, false, |this| {
-                statements.iter_mut().for_each(|s| this.visit_stmt_mut(s))
-            });
+            this.in_closure(false, false, |this| this.visit_statements(&mut statements));
         });
         Some(quote!(#(#options)* #(#statements)*))
     }
@@ -101,7 +108,21 @@ impl Rewriter<'_> {
     fn expressions(&mut self, name: &str, tokens: TokenStream) -> Option<TokenStream> {
         let mut list = parse_expressions.parse2(tokens).ok()?;
         let before = list.first().map(|(first, _)| first.to_token_stream());
-        list.iter_mut().for_each(|(expr, _)| self.visit_expr_mut(expr));
+        for (position, (expr, _)) in list.iter_mut().enumerate() {
+            match (name, position, &mut *expr) {
+                ("dbg" | "vec", ..) | ("assert" | "debug_assert", 0, _) => {
+                    self.visit_expr_mut(expr)
+                }
+                ("assert_eq" | "assert_ne" | "debug_assert_eq" | "debug_assert_ne", 0 | 1, _) => {
+                    self.visit_compared(expr);
+                }
+                // The rest are borrowed, and a cell formats as its value does.
+                (.., Expr::Assign(named)) if matches!(*named.left, Expr::Path(_)) => {
+                    self.visit_place(&mut named.right);
+                }
+                _ => self.visit_place(expr),
+            }
+        }
         if let ("assert" | "debug_assert", [(condition, _)], Some(before)) =
             (name, &list[..], before)
             && condition.to_token_stream().to_string() != before.to_string()
@@ -111,6 +132,14 @@ impl Rewriter<'_> {
             return Some(quote!(#condition, "{}", ::core::concat!("assertion failed: ", #quoted)));
         }
         Some(list.iter().map(|(expr, separator)| quote!(#expr #separator)).collect())
+    }
+
+    fn visit_compared(&mut self, operand: &mut Expr) {
+        let may_read = self.may_read(operand);
+        self.visit_place(operand);
+        if may_read {
+            self.peek(operand);
+        }
     }
 
     fn tokens(&self, tokens: TokenStream) -> TokenStream {
@@ -153,9 +182,9 @@ impl Rewriter<'_> {
         output.push(regroup(group, inner));
         if is_method
             && self.region == Region::Atomic
-            && let Some(runner) = self.runner(name, usize::from(!group.stream().is_empty()))
+            && let Some(operation) = self.operation(name, count_arguments(group))
         {
-            output.extend(quote_spanned!(generated_at(name.span())=> .__run(#runner)));
+            output.extend(self.runner(operation, None, group.span()));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Which variables are in scope, and whether the innermost closure owns or captures them.
 
+use crate::syntax::is_shared_reference;
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Pat, PatIdent};
 
@@ -13,36 +14,73 @@ pub(super) enum Capture {
 }
 
 enum Entry {
-    Variable(Ident),
+    Variable {
+        name: Ident,
+        /// Whether it is declared to be a shared reference.
+        is_shared: bool,
+    },
     /// Everything bound earlier is captured from here on.
     Closure(Capture),
 }
 
 #[derive(Default)]
-pub(super) struct Scopes(Vec<Entry>);
+pub(super) struct Scopes {
+    entries: Vec<Entry>,
+    shared_arguments: Vec<Ident>,
+}
 
 impl Scopes {
+    pub(super) fn with_shared_arguments(arguments: &[Ident]) -> Self {
+        Self { entries: Vec::new(), shared_arguments: arguments.to_vec() }
+    }
+
     pub(super) fn mark(&self) -> usize {
-        self.0.len()
+        self.entries.len()
     }
 
     pub(super) fn leave(&mut self, mark: usize) {
-        self.0.truncate(mark);
+        self.entries.truncate(mark);
     }
 
     pub(super) fn bind(&mut self, pattern: &Pat) {
-        self.visit_pat(pattern);
+        match pattern {
+            Pat::Type(typed) if is_shared_reference(&typed.ty) => match &*typed.pat {
+                Pat::Ident(one) if one.by_ref.is_none() => self.bind_shared(&one.ident),
+                parts => self.visit_pat(parts),
+            },
+            _ => self.visit_pat(pattern),
+        }
+    }
+
+    pub(super) fn bind_shared(&mut self, name: &Ident) {
+        self.entries.push(Entry::Variable { name: name.clone(), is_shared: true });
+    }
+
+    /// Whether the body's latest variable of this name, if it has one, is a shared reference.
+    fn latest(&self, wanted: &Ident) -> Option<bool> {
+        self.entries.iter().rev().find_map(|entry| match entry {
+            Entry::Variable { name, is_shared } if name == wanted => Some(*is_shared),
+            _ => None,
+        })
+    }
+
+    pub(super) fn declares(&self, name: &Ident) -> bool {
+        self.latest(name).is_some()
+    }
+
+    pub(super) fn is_shared(&self, name: &Ident) -> bool {
+        self.latest(name).unwrap_or_else(|| self.shared_arguments.contains(name))
     }
 
     pub(super) fn enter_closure(&mut self, capture: Capture) {
-        self.0.push(Entry::Closure(capture));
+        self.entries.push(Entry::Closure(capture));
     }
 
     /// The user's closures around this code, outermost first.
     pub(super) fn closures(&self) -> impl Iterator<Item = Capture> {
-        self.0.iter().filter_map(|entry| match entry {
+        self.entries.iter().filter_map(|entry| match entry {
             Entry::Closure(capture) => Some(*capture),
-            Entry::Variable(_) => None,
+            Entry::Variable { .. } => None,
         })
     }
 
@@ -52,8 +90,8 @@ impl Scopes {
 
     /// Whether `name` was bound inside the innermost closure, which may be the body's own.
     pub(super) fn is_local(&self, name: &Ident) -> bool {
-        let mut innermost = self.0.iter().rev().map_while(|entry| match entry {
-            Entry::Variable(variable) => Some(variable),
+        let mut innermost = self.entries.iter().rev().map_while(|entry| match entry {
+            Entry::Variable { name, .. } => Some(name),
             Entry::Closure(_) => None,
         });
         innermost.any(|variable| variable == name)
@@ -62,7 +100,7 @@ impl Scopes {
 
 impl Visit<'_> for Scopes {
     fn visit_pat_ident(&mut self, binding: &PatIdent) {
-        self.0.push(Entry::Variable(binding.ident.clone()));
+        self.entries.push(Entry::Variable { name: binding.ident.clone(), is_shared: false });
         visit::visit_pat_ident(self, binding);
     }
 

@@ -46,4 +46,13 @@ impl<T> Argument<T> {
         };
         value.expect("an argument is only consumed by the last attempt")
     }
+
+    /// For a type parameter, to which the compiler suggests adding the bound that it finds here.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn clone_for_each_attempt(&mut self, tx: Tx<'_>) -> T
+    where
+        T: Clone, // An atomic function may run more than once. A reference will do as well.
+    {
+        self.for_attempt(tx)
+    }
 }

@@ -11,8 +11,9 @@
 //! macro calls `__assign_pointee`, which `Shared` has too: a field can only hold a reference to one.
 //! Where it can, the macro uses [`super::routing`] for `=` instead, which is exact.
 
+use super::element::{At, Elements};
 use super::operation::Reach;
-use crate::value::cell::{Place, TCell, write};
+use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
@@ -77,14 +78,14 @@ impl<T> Target<T> for &mut T {
 
 /// A transactional place.
 #[derive(Debug)]
-pub struct Through<'p, P, X>(&'p P, X);
+pub struct Through<'p, P: ?Sized, X>(&'p P, X);
 
-impl<P: Place, X: Reach> Target<P::Owned> for Through<'_, P, X> {
+impl<P: Place + ?Sized, X: Reach> Target<P::Owned> for Through<'_, P, X> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn put(&mut self, value: P::Owned) {
         self.1.with(
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |tx| write(self.0, tx, value),
+            |tx| self.0.__write(tx, value),
         );
     }
 }
@@ -150,5 +151,6 @@ macro_rules! assignable {
 }
 
 assignable!(TCell<T>, T: Stored, Self, __assign __assign_pointee);
+assignable!(At<C>, C: Elements, Self, __assign __assign_pointee);
 assignable!(TVar<T>, T: Transactional, T::Cells, __assign __assign_pointee);
 assignable!(Shared<T>, T: Transactional, T::Cells, __assign_pointee);

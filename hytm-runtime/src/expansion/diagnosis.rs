@@ -1,6 +1,7 @@
 //! Items that exist only so that a mistake gets one error, which says what to write instead.
 #![allow(missing_docs, reason = "see the module")]
 
+use super::element::{At, Elements};
 use crate::driver::Tx;
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
@@ -36,9 +37,9 @@ impl<T: Transactional> Handle for Shared<T> {}
 impl<H: Handle> Handle for &H {}
 
 #[diagnostic::on_unimplemented(
-    message = "this field is `#[tvar(immutable)]` or `#[tvar(each)]`, so it cannot be assigned",
+    message = "this field is `immutable`, `each` or a collection, so it cannot be assigned",
     label = "not a cell",
-    note = "remove the option from the field, assign to an element, or make a new `TVar`"
+    note = "remove the `#[tvar]` option from the field, assign to an element, or make a new `TVar`"
 )]
 pub trait WritableField {}
 
@@ -46,6 +47,31 @@ pub trait WritableField {}
 impl<T: Stored> WritableField for TCell<T> {}
 #[diagnostic::do_not_recommend]
 impl<H: Handle> WritableField for H {}
+
+/// The type of a place that is assigned through a `&mut self`, which the macro checks in dead code.
+#[derive(Debug)]
+pub struct ThroughMutSelf<P: ?Sized>(PhantomData<P>);
+
+impl<P: Assignable + ?Sized> ThroughMutSelf<P> {
+    pub fn of(_: *const P) {}
+}
+
+#[diagnostic::on_unimplemented(
+    message = "an atomic function may run more than once, and a change to a plain `{Self}` \
+               through `&mut self` cannot be rolled back",
+    label = "not a cell",
+    note = "keep what changes in a `TVar`, or use `#[atomic(irrevocable)]`"
+)]
+pub trait Assignable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Stored> Assignable for TCell<T> {}
+#[diagnostic::do_not_recommend]
+impl<T: Transactional> Assignable for TVar<T> {}
+#[diagnostic::do_not_recommend]
+impl<T: Transactional> Assignable for Shared<T> {}
+#[diagnostic::do_not_recommend]
+impl<C: Elements> Assignable for At<C> {}
 
 /// `T`, for a field's cell. The derive puts [`storable`] in `CHECK`: if that fails to compile, the
 /// compiler gives up on the type, and keeps quiet about each of its many uses.

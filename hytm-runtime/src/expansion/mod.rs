@@ -8,10 +8,19 @@
 
 pub(crate) mod argument;
 mod assignment;
+mod borrowing;
 mod diagnosis;
+pub(crate) mod edit;
+mod element;
+mod held;
+mod helper;
+mod lost_write;
 mod operation;
+mod overwriting;
 mod presence;
 mod probe;
+mod readable;
+mod reading;
 mod routing;
 
 pub use crate::driver::blocking::{is_in_transaction, run_async};
@@ -20,7 +29,7 @@ pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
 pub use crate::garbage::Reaper;
 #[cfg(feature = "model")]
 pub use crate::model;
-pub use crate::value::boxed::{Contents, InBox};
+pub use crate::value::boxed::{Contents, InBox, OptionInBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;
 pub use crate::value::counted::{Counted, CountedView};
@@ -32,13 +41,19 @@ pub use crate::value::shared::Cells;
 #[cfg(hytm_check)]
 pub use crate::wait::patrol;
 pub use argument::{Argument, Repeatable};
+pub use borrowing::Borrowed;
 pub use diagnosis::{
-    CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, refused_await, shareable,
-    storable, write_clone,
+    CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, ThroughMutSelf, refused_await,
+    shareable, storable, write_clone,
 };
+pub use element::{At, Elements, NoIndex};
+pub use helper::{HelperCalledOutsideItsImpl, Resume, in_running_transaction};
+pub use lost_write::{ReturnsClones, Source};
 pub use operation::{Ambient, Loan};
+pub use overwriting::Fixed;
 pub use presence::in_transaction;
 pub use probe::{Operand, Outcome, Probe};
+pub use reading::{Site, dead, mirror};
 pub use routing::PlaceType;
 
 /// The borrow checker has no custom messages, but it does print the name by which a type is
@@ -51,9 +66,12 @@ pub type Tx<'t> = crate::driver::Tx<'t>;
 /// The traits that a rewritten body imports.
 pub mod in_body {
     pub use super::assignment::PlainPlace as _;
+    pub use super::borrowing::PlainBorrowed as _;
     pub use super::diagnosis::PlainOwner as _;
+    pub use super::lost_write::{LostWrite as _, OtherSource as _};
     pub use super::operation::{CellMethods as _, PlainValue as _};
     pub use super::probe::PlainOperand as _;
+    pub use super::reading::PlainSite as _;
     pub use super::routing::{PlainPlaceType as _, ReplacesHandle as _};
 }
 

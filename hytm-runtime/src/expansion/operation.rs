@@ -2,8 +2,9 @@
 //! `.__run(tx)` that performs it.
 
 use super::diagnosis::InAtomicCode;
+use super::edit::EditGuard;
 use crate::driver::Tx;
-use crate::value::cell::{Place, TCell, replace, write};
+use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
 
 /// A way to reach the running transaction.
@@ -74,6 +75,18 @@ pub trait PlainValue: Sized {
     fn __run_lent(self, _: Ambient) -> Self {
         self
     }
+
+    /// Returns `self`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __checked(self) -> Self {
+        self
+    }
+
+    /// Returns `self`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __beside_reads(self) -> Self {
+        self
+    }
 }
 
 impl<T> PlainValue for T {}
@@ -105,13 +118,15 @@ macro_rules! operations {
         $(#[$doc])*
         #[derive(Debug)]
         #[must_use = "#[atomic] cannot see this call, so it does nothing; use load() or store()"]
-        pub struct $name<'p, P: Place $(, $F)?>(&'p P $(, $field)*);
+        pub struct $name<'p, P: Place + ?Sized $(, $F)?>(&'p P $(, $field)*);
     )*};
 }
 
 operations! {
     /// A pending `get()`.
     Get();
+    /// A pending `get_mut()`, and whether the cell may be read while the guard lives.
+    GetMut(bool);
     /// A pending `cloned()`.
     Cloned();
     /// A pending `set()`.
@@ -128,7 +143,7 @@ operations! {
 mod run {
     use super::*;
 
-    impl<'p, P: Place> Get<'p, P> {
+    impl<'p, P: Place + ?Sized> Get<'p, P> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: Tx<'p>) -> P::View<'p> {
             self.0.__view(tx)
@@ -140,7 +155,24 @@ mod run {
         }
     }
 
-    impl<P: Place> Cloned<'_, P> {
+    impl<'p, P: Place + ?Sized> GetMut<'p, P> {
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        pub fn __beside_reads(self) -> Self {
+            Self(self.0, true)
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        pub fn __run(self, tx: Tx<'p>) -> EditGuard<'p, P> {
+            if self.1 { EditGuard::on_copy(self.0, tx) } else { EditGuard::new(self.0, tx) }
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        pub fn __run_lent(self, tx: Tx<'p>) -> EditGuard<'p, P> {
+            self.__run(tx)
+        }
+    }
+
+    impl<P: Place + ?Sized> Cloned<'_, P> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) -> P::Owned {
             tx.with(
@@ -150,43 +182,43 @@ mod run {
         }
     }
 
-    impl<P: Place> Set<'_, P> {
+    impl<P: Place + ?Sized> Set<'_, P> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) {
             let Self(place, value, must_run) = self;
             must_run.disarm();
             tx.with(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |tx| write(place, tx, value),
+                |tx| place.__write(tx, value),
             );
         }
     }
 
-    impl<P: Place> Replace<'_, P> {
+    impl<P: Place + ?Sized> Replace<'_, P> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) -> P::Owned {
             let Self(place, value, must_run) = self;
             must_run.disarm();
             tx.with(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |tx| replace(place, tx, value),
+                |tx| place.__replace(tx, value),
             )
         }
     }
 
-    impl<P: Place, F: FnOnce(P::Owned) -> P::Owned> Update<'_, P, F> {
+    impl<P: Place + ?Sized, F: FnOnce(P::Owned) -> P::Owned> Update<'_, P, F> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run(self, tx: impl Reach) {
             let Self(place, change, must_run) = self;
             must_run.disarm();
             tx.with(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                |tx| write(place, tx, change(place.__duplicate(tx))),
+                |tx| place.__write(tx, change(place.__duplicate(tx))),
             );
         }
     }
 
-    impl<P: Place, F: FnOnce(&mut P::Owned) -> R, R> Modify<'_, P, F> {
+    impl<P: Place + ?Sized, F: FnOnce(&mut P::Owned) -> R, R> Modify<'_, P, F> {
         #[inline]
         pub fn __run(self, tx: impl Reach) -> R {
             let Self(place, change, must_run) = self;
@@ -194,7 +226,7 @@ mod run {
             tx.with(|tx| {
                 let mut value = place.__duplicate(tx);
                 let result = change(&mut value);
-                write(place, tx, value);
+                place.__write(tx, value);
                 result
             })
         }
@@ -203,10 +235,15 @@ mod run {
 
 /// The methods of a cell. Only atomic code has this trait in scope.
 #[allow(missing_docs, reason = "they are documented on `TCell`")]
-pub trait CellMethods: Place + Sized {
+pub trait CellMethods: Place {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn get(&self) -> Get<'_, Self> {
         Get(self)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn get_mut(&self) -> GetMut<'_, Self> {
+        GetMut(self, false)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -243,7 +280,7 @@ pub trait CellMethods: Place + Sized {
     }
 }
 
-impl<P: Place> CellMethods for P {}
+impl<P: Place + ?Sized> CellMethods for P {}
 
 /// Gives `TCell` methods that only explain why they cannot be called. They take `&mut self` so
 /// that [`CellMethods`] wins wherever it is in scope. The manual shows what atomic code sees.
@@ -275,6 +312,8 @@ outside_atomic_code! {
     /// In atomic code: a cheap view of the value, which lasts until the function returns. The
     /// table at [`Value`](crate::Value) gives its type.
     fn get() -> View<'static, T>;
+    /// In atomic code: a guard through which the value is changed in place.
+    fn get_mut() -> EditGuard<'static, Self>;
     /// In atomic code: a clone of the value.
     fn cloned() -> T::Owned;
     /// In atomic code: writes `value`.

@@ -1,6 +1,7 @@
 //! Questions about a concrete type, answered by method resolution: an inherent item where its
 //! bounds hold, and otherwise a trait's.
 
+use super::element::{At, Elements};
 use super::operation::{Ambient, Reach};
 use crate::driver::Tx;
 use crate::garbage::{Garbage, Reaper};
@@ -104,19 +105,19 @@ impl<P> Deref for Copied<P> {
 /// A way to reach the transaction for as long as a comparison takes.
 pub trait Peeking<'t> {
     /// The place's value.
-    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned>;
+    fn peek<P: Place + ?Sized>(self, place: &'t P) -> Peek<'t, P::Owned>;
 }
 
 impl<'t> Peeking<'t> for Tx<'t> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned> {
+    fn peek<P: Place + ?Sized>(self, place: &'t P) -> Peek<'t, P::Owned> {
         place.__peek(self)
     }
 }
 
 impl<'t> Peeking<'t> for Ambient {
     #[inline]
-    fn peek<P: Place>(self, place: &'t P) -> Peek<'t, P::Owned> {
+    fn peek<P: Place + ?Sized>(self, place: &'t P) -> Peek<'t, P::Owned> {
         Peek::Cloned(self.with(|tx| place.__duplicate(tx)))
     }
 }
@@ -135,6 +136,7 @@ macro_rules! operands {
 
 operands! {
     [T: Stored] TCell<T> => TCell<T>, T::Owned;
+    [C: Elements] At<C> => At<C>, C::Element;
     [T: Transactional<Cells: Place<Owned = T>>] TVar<T> => T::Cells, T;
     [T: Transactional<Cells: Place<Owned = T>>] Shared<T> => T::Cells, T;
 }

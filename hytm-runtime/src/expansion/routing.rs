@@ -2,7 +2,7 @@
 //!
 //! Borrowing the place would break code that assigns to a moved-from field, to a packed one, or to
 //! one that holds a reference. So the macro emits both an assignment and a cell write, and the
-//! place's type decides which of them follows a call that returns `!`. The borrow checker ignores
+//! place's type decides which of them follows a call that cannot return. The borrow checker ignores
 //! that one.
 //!
 //! ```text
@@ -11,7 +11,10 @@
 //!         routed.expect_cell();
 //!         routed.__write_routed(&raw const place, tx)
 //!     }
-//!     routed => place = routed.into_plain(),
+//!     routed => {
+//!         routed.__plain();
+//!         place = routed.into_plain()
+//!     }
 //! }
 //! ```
 //!
@@ -22,9 +25,11 @@
 //! the one unsafe method has a name that no other crate's would have.
 #![allow(missing_docs, reason = "see the module")]
 
+use super::element::{At, Elements};
 use super::operation::Reach;
 use super::probe::Scalar;
-use crate::value::cell::{Place, TCell, write};
+use super::reading::{Dead, DeadElement, Live, dead};
+use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
@@ -33,17 +38,14 @@ use std::mem::ManuallyDrop;
 use std::ops::Deref;
 
 #[derive(Debug)]
-pub struct PlaceType<P>(PhantomData<fn() -> P>);
+pub struct PlaceType<P: ?Sized>(PhantomData<fn(&P) -> &P>);
 
-impl<P> PlaceType<P> {
+impl<P: ?Sized> PlaceType<P> {
+    pub const INFERRED: Self = Self(PhantomData);
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(_: *const P) -> Self {
-        Self::inferred()
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn inferred() -> Self {
-        Self(PhantomData)
+        Self::INFERRED
     }
 }
 
@@ -67,6 +69,13 @@ impl<T: Stored> PlaceType<TCell<T>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __route(&self, value: T::Owned) -> ToCell<TCell<T>, TCell<T>, T::Owned> {
         ToCell(value, |cell| cell)
+    }
+}
+
+impl<C: Elements> PlaceType<At<C>> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __route(&self, value: C::Element) -> ToCell<At<C>, At<C>, C::Element> {
+        ToCell(value, |element| element)
     }
 }
 
@@ -123,8 +132,13 @@ impl<P> ToPlain<P> {
         false
     }
 
-    pub fn expect_cell(&self) -> ! {
-        unreachable!("not a cell")
+    pub fn expect_cell(&self) -> Dead {
+        dead()
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __plain(&self) -> Live {
+        Live
     }
 
     /// # Safety
@@ -139,9 +153,9 @@ impl<P> ToPlain<P> {
 
 /// A `V` for a place of type `P`, whose cells are `C`.
 #[derive(Debug)]
-pub struct ToCell<P, C, V>(V, unsafe fn(*const P) -> *const C);
+pub struct ToCell<P: ?Sized, C: ?Sized, V>(V, unsafe fn(*const P) -> *const C);
 
-impl<P, C, V> ToCell<P, C, V> {
+impl<P: ?Sized, C: ?Sized, V> ToCell<P, C, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __settle(self) -> Self {
         self
@@ -166,11 +180,23 @@ impl<P, C, V> ToCell<P, C, V> {
         let cells = unsafe { &*self.1(place) };
         tx.with(
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |tx| write(cells, tx, self.0),
+            |tx| cells.__write(tx, self.0),
         );
     }
 
-    pub fn into_plain(self) -> ! {
+    pub fn into_plain<Plain>(self) -> Plain {
         unreachable!("a cell")
+    }
+}
+
+impl<P, C, V> ToCell<P, C, V> {
+    pub fn __plain(&self) -> Dead {
+        dead()
+    }
+}
+
+impl<C, V> ToCell<At<C>, At<C>, V> {
+    pub fn __plain(&self) -> DeadElement {
+        match dead() {}
     }
 }

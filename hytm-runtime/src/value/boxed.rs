@@ -109,6 +109,15 @@ impl<T: Clone + Send + Sync + 'static> Stored for InBox<T> {
     type Codec = Self;
 }
 
+/// The contents of the cell for an `Option` of a type parameter that is only known to be `TData`.
+#[derive(Debug)]
+pub struct OptionInBox<T>(PhantomData<fn(T) -> T>);
+
+impl<T: Clone + Send + Sync + 'static> Stored for OptionInBox<T> {
+    type Owned = Option<T>;
+    type Codec = Option<InBox<T>>;
+}
+
 // SAFETY: the word is a `Box<T>`, which is never null. `T: Send + Sync` lets any thread view it
 // and drop it.
 unsafe impl<T: Clone + Send + Sync + 'static, C: Contents<T>> Codec for InBox<T, C> {

@@ -56,8 +56,6 @@ pub trait Place {
     type View<'t>
     where
         Self: 't;
-    /// False for a struct with an `immutable` or `each` field.
-    const WRITABLE: bool = true;
 
     /// `get()`. The view borrows from the place too, so lending that to another transaction lends
     /// nothing for longer than the lender can answer for.
@@ -68,9 +66,9 @@ pub trait Place {
     fn __peek<'t>(&'t self, tx: Tx<'t>) -> Peek<'t, Self::Owned> {
         Peek::Cloned(self.__duplicate(tx))
     }
-    /// `set()`, for [`write`] to call.
+    /// `set()`.
     fn __write(&self, tx: Tx<'_>, value: Self::Owned);
-    /// `replace()`, for [`replace`] to call.
+    /// `replace()`.
     #[inline(always)]
     fn __replace(&self, tx: Tx<'_>, value: Self::Owned) -> Self::Owned {
         let old = self.__duplicate(tx);
@@ -96,26 +94,6 @@ pub(super) fn few_atoms<C: Cells>(cells: &C) -> Option<&[Atom]> {
         .then(|| unsafe { std::slice::from_raw_parts(std::ptr::from_ref(cells).cast(), count) })
 }
 
-const fn assert_writable<P: Place>() {
-    assert!(
-        P::WRITABLE,
-        "a struct with a #[tvar(immutable)] or #[tvar(each)] field cannot be overwritten as a whole; \
-         assign its other fields, or put a new TVar in its place"
-    );
-}
-
-#[inline(always)]
-pub(crate) fn write<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) {
-    const { assert_writable::<P>() }
-    place.__write(tx, value);
-}
-
-#[inline(always)]
-pub(crate) fn replace<P: Place>(place: &P, tx: Tx<'_>, value: P::Owned) -> P::Owned {
-    const { assert_writable::<P>() }
-    place.__replace(tx, value)
-}
-
 #[track_caller]
 #[inline]
 pub(crate) fn load<P: Place>(place: &P) -> P::Owned {
@@ -135,7 +113,7 @@ pub(crate) fn store<P: Place<Owned: Clone>>(place: &P, value: P::Owned) {
     let mut value = crate::expansion::argument::Argument::new(value);
     run(
         #[inline(always)]
-        |tx| write(place, tx, value.for_attempt(tx)),
+        |tx| place.__write(tx, value.for_attempt(tx)),
         never_fails,
     );
 }

@@ -86,7 +86,6 @@ impl Drop for Overwriting<'_> {
 impl<C: Fields> Place for C {
     type Owned = C::Plain;
     type View<'t> = &'t C::Plain;
-    const WRITABLE: bool = <C as Fields>::WRITABLE;
 
     fn __view<'t>(&'t self, tx: Tx<'t>) -> &'t C::Plain {
         let snapshot = Box::into_raw(Box::new(self.__duplicate(tx)));

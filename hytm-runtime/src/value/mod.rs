@@ -1,6 +1,7 @@
 //! Values, the cells that hold them, and the allocations that hold cells.
 
 pub(crate) mod boxed;
+mod boxed_operators;
 pub(crate) mod cell;
 pub(crate) mod codec;
 mod composite;
@@ -45,6 +46,31 @@ pub trait Value: Clone + Stored<Owned = Self> + Transactional<Cells: Place<Owned
 
 #[diagnostic::do_not_recommend]
 impl<T> Value for T where T: Clone + Stored<Owned = T> + Transactional<Cells: Place<Owned = T>> {}
+
+/// The bound for generic code: short for `Clone + Send + Sync + 'static`.
+///
+/// It is all that a collection asks of an element. In a derived struct, a field whose type is a
+/// parameter with this bound is boxed, so it may be a foreign type, and `get()` gives `&T`.
+///
+/// ```
+/// use hytm::{TData, TVar, atomic};
+///
+/// #[derive(TVar)]
+/// struct Slot<T: TData> {
+///     item: T,
+/// }
+///
+/// #[atomic]
+/// fn holds<T: TData + PartialEq>(slot: &TVar<Slot<T>>, wanted: &T) -> bool {
+///     slot.item.get() == wanted
+/// }
+///
+/// let kind = std::io::ErrorKind::NotFound;
+/// assert!(holds(&TVar::new(Slot { item: kind }), &kind));
+/// ```
+pub trait TData: Clone + Send + Sync + 'static {}
+
+impl<T: Clone + Send + Sync + 'static> TData for T {}
 
 /// A built-in value, whose `TVar` is one cell.
 pub trait SingleCell: Stored<Owned = Self> + Sized {}

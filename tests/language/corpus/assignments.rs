@@ -135,6 +135,13 @@ fn guards(shared: &RefCell<Point>) -> bool {
     shared.borrow().x == shared.borrow().y
 }
 
+#[atomic]
+fn temporaries() {
+    (Loud::new("temporary"), 0).1 = note(1);
+    Point::default().x += note(2);
+    [Loud::new("element")][note(0)] = Loud::new("replacement");
+}
+
 struct List(u8, Option<Box<List>>);
 
 #[atomic]
@@ -186,6 +193,7 @@ pub(crate) fn run() {
     note(coercions("owned"));
     note(order());
     drops();
+    temporaries();
     note(every_operator(Point { x: 1, y: 1 }));
     note(destructuring(Point { x: 1, y: 2 }));
     note((as_expressions(true), as_expressions(false)));

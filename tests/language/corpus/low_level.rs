@@ -26,6 +26,23 @@ fn packed(mut header: Header) -> (u8, u32, u16) {
 }
 
 #[atomic]
+fn packed_reads(header: Header, borrowed: &Header, list: &[Header]) -> [u32; 6] {
+    const EMPTY: Header = Header { kind: 0, length: 0, range: (5, 6) };
+    const TWO: u32 = 2;
+    let by_literal = match header.length {
+        0..=2 => 1,
+        other => other,
+    };
+    let by_constant = match borrowed.length {
+        TWO => 1,
+        _ => 0,
+    };
+    let sum: u32 = list.iter().map(|one| one.length + header.length).sum();
+    let of_temporary = note(Some(1)).map_or(EMPTY, |_| header).length;
+    [by_literal, by_constant, sum, of_temporary, list[note(0)].length, EMPTY.range.1.into()]
+}
+
+#[atomic]
 fn union() -> (u32, bool) {
     let mut bits = Bits { integer: 0 };
     bits.float = 1.0;
@@ -98,6 +115,7 @@ impl Device {
 pub(crate) fn run() {
     let (header, mut bytes) = (Header { kind: 1, length: 2, range: (3, 4) }, [0; 2]);
     note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
+    note(packed_reads(header, &header, &[header]));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
 }

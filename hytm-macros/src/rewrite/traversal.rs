@@ -1,0 +1,358 @@
+//! Walking a body: which expressions are places and which are values, and what is in scope.
+
+use super::patterns::{Demands, takes_all};
+use super::place::{self, may_be_cell};
+use super::scope::Capture;
+use super::{Region, Rewriter, assignment, calls, receiver};
+use crate::syntax::{bare, bare_type, is_comparison, is_compound_assignment};
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Arm, Block, Expr, Item, Local, Macro, Pat, Stmt, Type, UnOp};
+
+/// Puts the statements `before` ahead of `expr`, which has no temporaries that outlive it.
+fn precede(expr: &mut Expr, before: &TokenStream) {
+    if !before.is_empty() {
+        let attrs = match expr {
+            Expr::If(branch) => std::mem::take(&mut branch.attrs),
+            Expr::Match(choice) => std::mem::take(&mut choice.attrs),
+            Expr::While(repeat) => std::mem::take(&mut repeat.attrs),
+            _ => Vec::new(),
+        };
+        let stmts = vec![Stmt::Expr(Expr::Verbatim(quote!(#before #expr)), None)];
+        let block = Block { brace_token: Default::default(), stmts };
+        *expr = syn::ExprBlock { attrs, label: None, block }.into();
+    }
+}
+
+fn has_attributes(statement: &Expr) -> bool {
+    matches!(quote!(#statement).into_iter().next(),
+        Some(proc_macro2::TokenTree::Punct(first)) if first.as_char() == '#')
+}
+
+impl Rewriter<'_> {
+    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+        let mark = self.scopes.mark();
+        visit(self);
+        self.scopes.leave(mark);
+    }
+
+    pub(super) fn in_closure(
+        &mut self,
+        moves: bool,
+        is_async: bool,
+        visit: impl FnOnce(&mut Self),
+    ) {
+        let capture = match (std::mem::take(&mut self.pointer_expected), moves) {
+            (true, _) => Capture::Nothing,
+            (false, true) => Capture::ByMove,
+            (false, false) => Capture::ByReference,
+        };
+        self.async_depth += usize::from(is_async);
+        self.scoped(|this| {
+            this.scopes.enter_closure(capture);
+            visit(this);
+        });
+        self.async_depth -= usize::from(is_async);
+    }
+
+    pub(super) fn in_region(&mut self, region: Region, visit: impl FnOnce(&mut Self)) {
+        let outer = self.region;
+        if outer != Region::Hook {
+            self.region = region;
+        }
+        visit(self);
+        self.region = outer;
+    }
+
+    /// Visits an expression that is not read even if it is a place.
+    pub(super) fn visit_place(&mut self, expr: &mut Expr) {
+        let expr = place::bare_mut(expr);
+        if self.region == Region::Atomic {
+            self.refuse_in(expr);
+        }
+        if self.region != Region::Hook {
+            self.call_sibling(expr);
+        }
+        // Before its parts are rewritten, while they still look like places.
+        let edit = (self.region == Region::Atomic).then(|| assignment::Edit::of(expr)).flatten();
+        let shares_guard = calls::mentions_guarded_cell(expr);
+        self.guards_shared += usize::from(shares_guard);
+        self.visit_parts(expr);
+        self.guards_shared -= usize::from(shares_guard);
+        if let Expr::Path(path) = expr
+            && let Some(token) = path.path.get_ident()
+            && token == "self"
+            && self.renames_self()
+        {
+            path.path = receiver::renamed(token.span()).into();
+        }
+        if let Some(edit) = edit {
+            self.ends_with_read = false;
+            self.apply(edit, expr);
+        } else if self.region == Region::Atomic {
+            self.run_operation(expr);
+        }
+    }
+
+    fn visit_parts(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Const(_) => {}
+            Expr::Repeat(repeat) => self.visit_expr_mut(&mut repeat.expr),
+            Expr::Closure(closure) => {
+                self.in_closure(closure.capture.is_some(), closure.asyncness.is_some(), |this| {
+                    closure.inputs.iter().for_each(|input| this.scopes.bind(input));
+                    this.visit_closure_body(&mut closure.body);
+                });
+            }
+            Expr::Async(block) => self.in_closure(block.capture.is_some(), true, |this| {
+                this.visit_block_mut(&mut block.block);
+            }),
+            Expr::Cast(cast) if matches!(bare_type(&cast.ty), Type::Path(_)) => {
+                self.visit_expr_mut(&mut cast.expr);
+            }
+            // A cast to a pointer reborrows.
+            Expr::Cast(cast) => {
+                self.expect(&cast.ty, &cast.expr);
+                self.visit_place(&mut cast.expr);
+            }
+            Expr::Let(_) | Expr::If(_) | Expr::While(_) | Expr::Match(_) | Expr::ForLoop(_) => {
+                let check = self.visit_matching(expr);
+                precede(expr, &check);
+            }
+            Expr::Call(call) if calls::is_on_commit(call) => {
+                call.args.iter_mut().for_each(|hook| self.visit_hook(hook));
+            }
+            _ => self.visit_operands(expr),
+        }
+    }
+
+    /// Visits the parts of `expr`, of which some may be places that it does not read.
+    fn visit_operands(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Field(field) => self.visit_place(&mut field.base),
+            Expr::Await(awaited) => self.visit_place(&mut awaited.base),
+            Expr::RawAddr(address) => self.visit_place(&mut address.expr),
+            Expr::Reference(reference) => {
+                self.reference_depth += 1;
+                self.visit_place(&mut reference.expr);
+                self.reference_depth -= 1;
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                self.visit_place(&mut unary.expr);
+            }
+            Expr::Unary(unary) => self.visit_hinted(&mut unary.expr),
+            Expr::Index(index) => {
+                self.visit_place(&mut index.expr);
+                self.visit_expr_mut(&mut index.index);
+            }
+            Expr::Call(call) => {
+                self.visit_place(&mut call.func);
+                call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            }
+            Expr::MethodCall(call) => {
+                self.visit_place(&mut call.receiver);
+                call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            }
+            Expr::Struct(fields) => {
+                fields.fields.iter_mut().for_each(|field| self.visit_expr_mut(&mut field.expr));
+                fields.rest.iter_mut().for_each(|rest| self.visit_place(rest));
+            }
+            Expr::Binary(binary) if is_comparison(&binary.op) => {
+                self.visit_place(&mut binary.left);
+                self.visit_place(&mut binary.right);
+            }
+            Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
+                self.visit_place(&mut binary.left);
+                self.visit_expr_mut(&mut binary.right);
+            }
+            Expr::Assign(assign) => {
+                if may_be_cell(&assign.left) || matches!(bare(&assign.left), Expr::Path(_)) {
+                    self.visit_place(&mut assign.left);
+                    self.visit_expr_mut(&mut assign.right);
+                } else {
+                    self.visit_assignee(&mut assign.left);
+                    self.visit_place(&mut assign.right);
+                }
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+    }
+
+    /// A closure captures by the rules of its last token's edition, so that must stay the user's.
+    fn visit_closure_body(&mut self, body: &mut Expr) {
+        let ((_, last), is_block) = (place::extent(body), matches!(body, Expr::Block(_)));
+        self.ends_with_read = false;
+        self.visit_expr_mut(body);
+        if self.ends_with_read && !is_block {
+            *body = Expr::Verbatim(quote_spanned!(last=> { #body }));
+        }
+    }
+
+    /// Visits the left side of a destructuring assignment.
+    fn visit_assignee(&mut self, assignee: &mut Expr) {
+        match assignment::components(assignee) {
+            Some(components) => components.into_iter().for_each(|one| self.visit_assignee(one)),
+            None => self.visit_place(assignee),
+        }
+    }
+
+    /// Visits an expression that has patterns. Returns statements that may go before it.
+    fn visit_matching(&mut self, expr: &mut Expr) -> TokenStream {
+        let mut check = TokenStream::new();
+        match expr {
+            // Part of a chain of conditions, where there is no room for a statement.
+            Expr::Let(_) => drop(self.visit_condition(expr)),
+            Expr::If(branch) => {
+                self.scoped(|this| {
+                    check = this.visit_condition(&mut branch.cond);
+                    this.visit_block_mut(&mut branch.then_branch);
+                });
+                if let Some((_, otherwise)) = &mut branch.else_branch {
+                    self.visit_expr_mut(otherwise);
+                }
+            }
+            Expr::While(repeat) => self.scoped(|this| {
+                check = this.visit_condition(&mut repeat.cond);
+                this.visit_block_mut(&mut repeat.body);
+            }),
+            Expr::Match(choice) => {
+                let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
+                check = self.visit_matched(&mut choice.expr, demands);
+                choice.arms.iter_mut().for_each(|arm| self.visit_arm_mut(arm));
+            }
+            Expr::ForLoop(each) => self.scoped(|this| {
+                this.visit_iterated(&mut each.expr);
+                this.scopes.bind(&each.pat);
+                this.visit_block_mut(&mut each.body);
+            }),
+            _ => {}
+        }
+        check
+    }
+
+    fn visit_condition(&mut self, condition: &mut Expr) -> TokenStream {
+        let Expr::Let(test) = condition else {
+            self.visit_expr_mut(condition);
+            return TokenStream::new();
+        };
+        let check = self.visit_matched(&mut test.expr, Demands::of([&*test.pat]));
+        self.scopes.bind(&test.pat);
+        check
+    }
+
+    /// Returns statements that may go before it.
+    fn visit_let(&mut self, local: &mut Local) -> TokenStream {
+        let mut check = TokenStream::new();
+        let is_borrow =
+            |value: &Expr| matches!(bare(value), Expr::Reference(to) if to.mutability.is_none());
+        let is_shared = local.init.as_ref().is_some_and(|init| is_borrow(&init.expr));
+        if let Some(init) = &mut local.init {
+            if let Pat::Type(typed) = &local.pat {
+                self.expect(&typed.ty, &init.expr);
+            }
+            if takes_all(&local.pat) {
+                self.visit_expr_mut(&mut init.expr);
+            } else {
+                check = self.visit_matched(&mut init.expr, Demands::of([&local.pat]));
+            }
+            init.diverge.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
+        }
+        match &local.pat {
+            Pat::Ident(name) if is_shared && takes_all(&local.pat) => {
+                self.scopes.bind_shared(&name.ident);
+            }
+            pattern => self.scopes.bind(pattern),
+        }
+        if local.attrs.is_empty() { check } else { TokenStream::new() }
+    }
+
+    pub(super) fn visit_statements(&mut self, statements: &mut Vec<Stmt>) {
+        for mut statement in std::mem::take(statements) {
+            let check = match &mut statement {
+                Stmt::Local(local) => Some(self.visit_let(local)),
+                Stmt::Expr(expr, semicolon) => {
+                    let check = self.check_for_lost_write(expr, semicolon.is_some());
+                    let check = check.filter(|_| !has_attributes(expr));
+                    self.visit_expr_mut(expr);
+                    check
+                }
+                other => {
+                    self.visit_stmt_mut(other);
+                    None
+                }
+            };
+            let check = check.filter(|check| !check.is_empty()).map(Expr::Verbatim);
+            statements.extend(check.map(|check| Stmt::Expr(check, Some(Default::default()))));
+            statements.push(statement);
+        }
+    }
+
+    /// Only the closure itself runs after the transaction, not the code that makes it.
+    fn visit_hook(&mut self, hook: &mut Expr) {
+        match hook {
+            Expr::Block(maker) => self.scoped(|this| {
+                let statements = &mut maker.block.stmts;
+                let mut tail = statements.pop_if(|last| matches!(last, Stmt::Expr(_, None)));
+                this.visit_statements(statements);
+                if let Some(Stmt::Expr(tail, _)) = &mut tail {
+                    this.visit_hook(tail);
+                }
+                statements.extend(tail);
+            }),
+            _ if matches!(bare(hook), Expr::Closure(_)) => {
+                self.in_region(Region::Hook, |this| this.visit_expr_mut(hook));
+            }
+            _ => self.visit_expr_mut(hook),
+        }
+    }
+
+    fn expect(&mut self, ty: &Type, value: &Expr) {
+        self.pointer_expected =
+            matches!((bare_type(ty), bare(value)), (Type::BareFn(_), Expr::Closure(_)));
+    }
+}
+
+impl VisitMut for Rewriter<'_> {
+    /// Visits an expression whose value is used.
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let form = self.form_for_value(expr);
+        self.visit_place(expr);
+        if let Some(form) = form {
+            self.read(form, expr);
+        }
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        self.scoped(|this| this.visit_statements(&mut block.stmts));
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut Arm) {
+        self.scoped(|this| {
+            this.scopes.bind(&arm.pat);
+            arm.guard.iter_mut().for_each(|(_, guard)| this.visit_expr_mut(guard));
+            let check = this.check_for_lost_write(&arm.body, false);
+            this.visit_expr_mut(&mut arm.body);
+            precede(&mut arm.body, &check.unwrap_or_default());
+        });
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        self.rewrite_macro(call);
+    }
+
+    /// An inner item has no transaction.
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        if let Item::Macro(definition) = item
+            && self.renames_self()
+        {
+            definition.mac.tokens = receiver::rename_in(definition.mac.tokens.clone());
+        }
+    }
+
+    // These can only hold constants.
+    fn visit_pat_mut(&mut self, _: &mut Pat) {}
+    fn visit_type_mut(&mut self, _: &mut Type) {}
+    fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
+    fn visit_generic_argument_mut(&mut self, _: &mut syn::GenericArgument) {}
+}

@@ -1,0 +1,213 @@
+//! Reading a cell by naming it: `node.count + 1`.
+//!
+//! A place that is not a cell must still be moved from, reborrowed or read unaligned as before. So
+//! the macro emits both a cell read and the place itself, and for a cell the second follows a call
+//! that cannot return, which the borrow checker ignores.
+//!
+//! ```text
+//! match (/* never evaluated */ Site::of(&raw const place)).__reader() {
+//!     reader => if reader.is_cell {
+//!         reader.__read_routed(&raw const place, tx)
+//!     } else {
+//!         reader.__plain().__pass(place)
+//!     }
+//! }
+//! ```
+//!
+//! Those arms would drop a temporary early, so a field of one is read through [`mirror`], and what
+//! can be neither moved nor hoisted through [`super::Borrowed`].
+//!
+//! Method resolution tries three candidates in turn. The first is for a type that is not inferred
+//! yet, which would otherwise be taken for a cell; the second is for cells; the third for the rest.
+#![allow(missing_docs, reason = "see the module")]
+
+use super::element::{At, NoIndex};
+use super::operation::Reach;
+use super::readable::{Assumed, ReadByName, Readable, ValueOf, duplicate};
+use std::marker::PhantomData;
+
+/// The type of a place that is read.
+#[derive(Debug)]
+pub struct Site<P: ?Sized, const COPY: bool, const HANDLES: bool>(PhantomData<fn(&P)>);
+
+impl<P: ?Sized, const COPY: bool, const HANDLES: bool> Site<P, COPY, HANDLES> {
+    pub const INFERRED: Self = Self(PhantomData);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn of(_: *const P) -> Self {
+        Self::INFERRED
+    }
+}
+
+impl<P: Readable<HANDLES> + ?Sized, const COPY: bool, const HANDLES: bool> Site<P, COPY, HANDLES> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __reader(&self) -> FromCell<P, HANDLES>
+    where
+        ValueOf<P, HANDLES>: ReadByName,
+    {
+        FromCell { is_cell: true, place: PhantomData }
+    }
+
+    pub fn __destructured(&self)
+    where
+        P: Destructured,
+    {
+    }
+}
+
+/// Never holds.
+#[diagnostic::on_unimplemented(
+    message = "this pattern binds a variable, so the cell that it is matched with needs `.get()`",
+    label = "a cell: add `.get()`"
+)]
+pub trait Destructured {}
+
+pub trait PlainSite: Sized {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __reader(self) -> FromPlain {
+        FromPlain { is_cell: false }
+    }
+
+    fn __destructured(self) {}
+}
+
+impl<P: Assumed<COPY>, const COPY: bool, const HANDLES: bool> PlainSite for Site<P, COPY, HANDLES> {}
+impl<P: ?Sized, const COPY: bool, const HANDLES: bool> PlainSite for &Site<P, COPY, HANDLES> {}
+
+#[derive(Debug)]
+pub struct FromCell<P: ?Sized, const HANDLES: bool> {
+    pub is_cell: bool,
+    place: PhantomData<fn(&P)>,
+}
+
+impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> FromCell<P, HANDLES> {
+    /// # Safety
+    /// `place` can be borrowed for the length of the call, but for its alignment.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub unsafe fn __read_routed(&self, place: *const P, tx: impl Reach) -> ValueOf<P, HANDLES> {
+        // SAFETY: the caller's promise.
+        duplicate(unsafe { P::cell_at(place) }, tx)
+    }
+
+    /// # Safety
+    /// As for [`Self::__read_routed`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub unsafe fn __read_mirrored(&self, place: *const P, tx: impl Reach) -> ValueOf<P, HANDLES> {
+        // SAFETY: the caller's promise.
+        unsafe { self.__read_routed(place, tx) }
+    }
+}
+
+impl<P, const HANDLES: bool> FromCell<P, HANDLES> {
+    pub fn __plain(self) -> Dead {
+        dead()
+    }
+}
+
+impl<C, const HANDLES: bool> FromCell<At<C>, HANDLES> {
+    pub fn __plain(self) -> DeadElement {
+        match dead() {}
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct FromPlain {
+    pub is_cell: bool,
+}
+
+impl FromPlain {
+    /// # Safety
+    /// None needed: it matches [`FromCell::__read_routed`].
+    pub unsafe fn __read_routed<P: ?Sized, V>(self, _: *const P, _: impl Reach) -> V {
+        unreachable!("not a cell")
+    }
+
+    /// # Safety
+    /// None needed: it matches [`FromCell::__read_mirrored`].
+    pub unsafe fn __read_mirrored<P: ?Sized>(self, _: *const P, _: impl Reach) {}
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __plain(self) -> Live {
+        Live
+    }
+}
+
+/// The arm for a place that is not a cell, where it is not one.
+#[derive(Clone, Copy, Debug)]
+pub struct Live;
+
+impl Live {
+    /// Being generic, it hands the type that the context expects on to the place, with its coercion.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __pass<V>(self, value: V) -> V {
+        value
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __index<I>(self, index: I) -> I {
+        index
+    }
+}
+
+/// An arm that is never reached. Unlike `!`, it draws no `unreachable_code` at the end of a `match`.
+#[derive(Clone, Copy, Debug)]
+pub enum Dead {}
+
+pub fn dead() -> Dead {
+    unreachable!("the macro only calls this where it is not evaluated")
+}
+
+impl Dead {
+    pub fn __pass<P, V>(self, _: P) -> V {
+        match self {}
+    }
+
+    pub fn __index<I>(self, _: I) -> I {
+        match self {}
+    }
+}
+
+/// As [`Dead`], for an element that has no size. The arm names another one.
+#[derive(Clone, Copy, Debug)]
+pub enum DeadElement {}
+
+impl DeadElement {
+    pub fn __pass<P, V>(self, _: P) -> V {
+        match self {}
+    }
+
+    pub fn __index<I>(self, _: I) -> NoIndex {
+        match self {}
+    }
+}
+
+/// `base` itself if its field is not a cell. Otherwise what `read` makes: a struct that has the
+/// cell's value in a field of the same name. Either way, the macro goes on to name the field.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn mirror<B, R: Mirroring, M>(base: B, read: impl FnOnce(&B) -> (M, R)) -> R::Choice<B, M> {
+    R::choose(base, read)
+}
+
+pub trait Mirroring: Sized {
+    type Choice<B, M>;
+
+    fn choose<B, M>(base: B, read: impl FnOnce(&B) -> (M, Self)) -> Self::Choice<B, M>;
+}
+
+impl Mirroring for FromPlain {
+    type Choice<B, M> = B;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn choose<B, M>(base: B, _: impl FnOnce(&B) -> (M, Self)) -> B {
+        base
+    }
+}
+
+impl<P: ?Sized, const HANDLES: bool> Mirroring for FromCell<P, HANDLES> {
+    type Choice<B, M> = M;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn choose<B, M>(base: B, read: impl FnOnce(&B) -> (M, Self)) -> M {
+        read(&base).0
+    }
+}

@@ -1,0 +1,117 @@
+//! Patterns and loops over places that are not cells.
+
+use super::atomic;
+use super::trace::{Loud, note};
+use std::cell::RefCell;
+use std::fmt::Debug;
+
+#[derive(Clone, Debug)]
+enum Shape {
+    Empty,
+    Sized(u8, String),
+}
+
+#[derive(Clone, Debug)]
+struct Holder {
+    shape: Shape,
+    pair: (Loud, Loud),
+    list: Vec<u8>,
+    count: u8,
+}
+
+fn holder() -> Holder {
+    let pair = (Loud::new("left"), Loud::new("right"));
+    Holder { shape: Shape::Sized(2, "two".into()), pair, list: vec![1, 2], count: 1 }
+}
+
+#[atomic]
+fn looks_without_moving(mut whole: Holder) -> impl Debug {
+    let list = &mut whole.list;
+    let is_empty = match whole.shape {
+        Shape::Empty => 1,
+        Shape::Sized(3.., _) => 2,
+        Shape::Sized(..) => 3,
+    };
+    list.push(is_empty);
+    if let Shape::Sized(..) = whole.shape {
+        whole.shape = Shape::Empty;
+    }
+    let _ = whole.pair;
+    _ = whole.pair;
+    (matches!(whole.shape, Shape::Empty), whole.list)
+}
+
+#[atomic]
+fn moves_a_part(whole: Holder) -> usize {
+    let (left, _) = whole.pair;
+    drop(left);
+    let (_, name) = match whole.shape {
+        Shape::Sized(size, name) => (size, name),
+        Shape::Empty => (0, format!("{:?}", whole.shape)),
+    };
+    let (only, _) = holder().pair;
+    note(only.len());
+    name.len() + whole.pair.1.len()
+}
+
+#[atomic]
+#[allow(clippy::toplevel_ref_arg)]
+fn borrows(shared: &Holder) -> (&str, usize, u8) {
+    let mut own = holder();
+    if let Shape::Sized(ref mut size, _) = own.shape {
+        *size += 1;
+    }
+    match own.count {
+        ref mut count @ 1 => *count = 5,
+        _ => note(()),
+    }
+    let (ref kept, _) = holder().pair;
+    let ref also = own.pair;
+    let name = match shared.shape {
+        Shape::Sized(size, ref name) if size > shared.count => name.as_str(),
+        _ => "",
+    };
+    note(&own.shape);
+    (name, kept.len() + also.0.len(), own.count)
+}
+
+#[atomic]
+fn through_references(shared: &Holder, shapes: &[Shape]) -> impl Debug {
+    let mut seen = Vec::new();
+    for item in &shared.list {
+        seen.push(*item);
+    }
+    if let Shape::Sized(size, _) = &shared.shape {
+        seen.push(*size);
+    }
+    let Shape::Sized(size, _) = shapes[note(0)] else { return seen };
+    seen.push(size);
+    match *shapes {
+        [Shape::Empty] => seen.push(0),
+        [_, ..] => seen.push(1),
+        [] => {}
+    }
+    let mut slot = Some(1);
+    let unique = (&mut slot,);
+    if let Some(value) = unique.0 {
+        *value += 1;
+    }
+    seen.extend(slot);
+    seen
+}
+
+#[atomic]
+fn holds_a_guard(shared: &RefCell<(Option<u8>,)>) -> bool {
+    match shared.borrow().0 {
+        Some(value) => note(value) > 0 && shared.try_borrow_mut().is_ok(),
+        None => true,
+    }
+}
+
+pub(crate) fn run() {
+    note(looks_without_moving(holder()));
+    note(moves_a_part(holder()));
+    note(borrows(&holder()));
+    note(through_references(&holder(), &[holder().shape]));
+    note(holds_a_guard(&RefCell::new((Some(1),))));
+}

@@ -1,0 +1,45 @@
+//! `get_mut()`.
+
+use hytm::{TVar, atomically};
+
+#[derive(Clone, Debug, PartialEq, TVar)]
+struct Size {
+    width: u32,
+}
+
+#[derive(TVar)]
+struct Pane {
+    size: Size,
+    keys: Vec<usize>,
+    count: u32,
+}
+
+fn pane() -> TVar<Pane> {
+    TVar::new(Pane { size: Size { width: 1 }, keys: vec![7], count: 0 })
+}
+
+#[test]
+fn a_guard_changes_any_kind_of_value() {
+    let pane = pane();
+    atomically! {
+        pane.size.get_mut().width += 1;
+        *pane.count.get_mut() = 4;
+        (1..3).for_each(|key| pane.keys.get_mut().push(key));
+        let mut keys = pane.keys.get_mut();
+        keys.sort_unstable();
+        keys[0] = 0;
+    }
+    assert_eq!((pane.size.load().width, pane.count.load()), (2, 4));
+    assert_eq!(pane.keys.load(), [0, 2, 7]);
+}
+
+#[test]
+fn the_arguments_of_a_change_may_read_the_same_cell() {
+    let pane = pane();
+    atomically! {
+        pane.keys.get_mut().push(pane.keys.get().len());
+        pane.keys.get_mut().push(pane.keys.len());
+        pane.keys.get_mut()[pane.keys.len() - 1] += pane.keys[0];
+    }
+    assert_eq!(pane.keys.load(), [7, 1, 9]);
+}

@@ -52,7 +52,7 @@ enum Command {
     /// Mix every kind of work for a long time, checking invariants and watching memory
     ///
     /// HYTM_ALGORITHM and HYTM_HTM choose what runs. It fails if an invariant breaks, if a thread
-    /// gets stuck, if a value leaks, or if memory keeps growing.
+    /// gets stuck, if a value leaks or is dropped late, or if memory keeps growing.
     Soak(soak::Soak),
     /// Count the costs that the paper proves, and simulate abort rates, on its HTM model
     Theory(theory::Theory),

@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 const FACE_BYTES: usize = 200;
 
-/// Makes coins. Each holds a count of it, so a leak or a second drop shows in [`Self::coins`].
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Mint(Arc<()>);
+/// Makes coins. Each holds a count of its inner `Arc`, so a leak or a second drop shows in [`Self::coins`].
+#[derive(Clone, Default)]
+pub struct Mint(Arc<Arc<()>>);
 
 impl Mint {
     pub fn strike(&self, id: u8) -> Coin {
-        Coin { id, face: vec![id; FACE_BYTES], _mint: self.clone() }
+        Coin { id, face: vec![id; FACE_BYTES], _count: Arc::clone(&self.0) }
     }
 
     /// How many coins exist, clones included.
     pub fn coins(&self) -> usize {
-        Arc::strong_count(&self.0) - 1
+        Arc::strong_count(&*self.0) - 1
     }
 }
 
@@ -23,7 +23,7 @@ impl Mint {
 pub struct Coin {
     pub id: u8,
     face: Vec<u8>,
-    _mint: Mint,
+    _count: Arc<()>,
 }
 
 impl Coin {

@@ -23,6 +23,7 @@ pub struct Crew {
 impl Crew {
     /// Starts the baton's runners, and `workers` threads of mixed work.
     pub fn start(workplace: &Arc<Workplace>, workers: usize) -> Result<Self> {
+        workplace.start_relay();
         let (stopping, workplace) = (Arc::new(AtomicBool::new(false)), Arc::clone(workplace));
         let (asked, supervised) = (Arc::clone(&stopping), Arc::clone(&workplace));
         let foreman = spawn(move || supervise(&supervised, RUNNERS + workers, &asked))?;
@@ -41,8 +42,8 @@ impl Crew {
             self.workplace.end_relay();
             Ok(())
         })?;
-        join(self.foreman)?;
-        join(ending)
+        join(self.foreman)??;
+        join(ending)?
     }
 }
 
@@ -61,24 +62,24 @@ fn supervise(workplace: &Arc<Workplace>, posts: usize, stopping: &AtomicBool) ->
     while !stopping.load(Relaxed) {
         for (post, thread) in threads.iter_mut().enumerate() {
             if thread.is_finished() {
-                join(std::mem::replace(thread, hire(post)?))?;
+                join(std::mem::replace(thread, hire(post)?))??;
             }
         }
         signals::interrupt(&threads[fastrand::usize(..posts)]);
         thread::sleep(ROUND);
     }
-    threads.into_iter().try_for_each(join)
+    threads.into_iter().try_for_each(|thread| join(thread)?)
 }
 
 fn spawn(work: impl FnOnce() -> Result<()> + Send + 'static) -> Result<Thread> {
     thread::Builder::new().spawn(work).context("cannot start a thread; lower --threads")
 }
 
-fn join(thread: Thread) -> Result<()> {
+pub fn join<T>(thread: JoinHandle<T>) -> Result<T> {
     let began = Instant::now();
     while !thread.is_finished() {
         ensure!(began.elapsed() < PATIENCE, "stuck: a thread has not ended in {PATIENCE:?}");
         thread::sleep(ROUND);
     }
-    thread.join().map_err(|_| anyhow!("a thread panicked, with the message above"))?
+    thread.join().map_err(|_| anyhow!("a thread panicked, with the message above"))
 }

@@ -2,19 +2,29 @@
 
 mod coin;
 mod crew;
+mod drops;
+mod guards;
+mod permits;
 mod signals;
 mod treasury;
+mod waiters;
 mod work;
 
 use anyhow::{Result, ensure};
 use crew::Crew;
+use drops::DropDelays;
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
+use waiters::Waiters;
 use work::{Activity, Workplace};
 
 /// How long one kind of work may make no progress before it counts as stuck.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// How long a crew works before everything comes to rest.
+const BUSY_PHASE: Duration = Duration::from_millis(900);
+/// Now and then the rest is long enough for the library's own threads to end.
+const LONG_IDLE_PHASE: Duration = Duration::from_millis(1500);
 
 const MIB: usize = 1 << 20;
 
@@ -40,10 +50,9 @@ impl Soak {
         println!("{algorithm} with HTM {htm}: {threads} threads on {cores} cores for {seconds} s");
 
         let (before, workplace) = (hytm::stats(), Arc::new(Workplace::new()));
-        let crew = Crew::start(&workplace, threads)?;
-        // An error leaves the crew running, since a stuck thread could not be joined.
-        let memory = self.watch(&workplace, &crew)?;
-        crew.stop()?;
+        let waiters = Waiters::start(&workplace.waiting_room)?;
+        let (memory, delays) = self.alternate(&workplace, threads)?;
+        waiters.stop()?;
         let done = hytm::stats().since(&before);
 
         for activity in Activity::ALL {
@@ -55,39 +64,75 @@ impl Soak {
         println!("{:>12} of those with priority", done.priority_commits);
         println!("{:>12} conflicts in software", done.software_conflict_aborts);
         println!("{:>12} waits", done.retries);
-        println!("{memory}");
+        println!("{memory}\n{delays}");
         Arc::into_inner(workplace).expect("every thread has ended").close()?;
         println!("every invariant held, and every value was dropped once");
         Ok(())
     }
 
-    /// Returns once the time is up and every kind of work has happened.
-    fn watch(&self, workplace: &Workplace, crew: &Crew) -> Result<Memory> {
+    /// Alternates work and rest, until the time is up and every kind of work has happened.
+    fn alternate(
+        &self,
+        workplace: &Arc<Workplace>,
+        threads: usize,
+    ) -> Result<(Memory, DropDelays)> {
         let (began, length) = (Instant::now(), Duration::from_secs(self.seconds.into()));
-        let mut progress = Activity::ALL.map(|activity| (activity, 0, began));
-        let (mut memory, mut next_line) = (Memory::default(), length / 5);
-        while began.elapsed() < length || progress.iter().any(|&(_, count, _)| count == 0) {
-            thread::sleep(Duration::from_millis(20));
-            if crew.has_failed() {
-                break;
+        let mut progress = Progress::new();
+        let (mut memory, mut delays) = (Memory::default(), DropDelays::default());
+        let mut next_line = length / 5;
+        for phase in 1.. {
+            let (crew, hired) = (Crew::start(workplace, threads)?, Instant::now());
+            // An error leaves the crew running, since a stuck thread could not be joined.
+            while hired.elapsed() < BUSY_PHASE && !crew.has_failed() {
+                thread::sleep(Duration::from_millis(20));
+                memory.note(resident(), began.elapsed() > length / 5, self.max_growth)?;
             }
-            for (activity, count, changed) in &mut progress {
-                if std::mem::replace(count, workplace.count(*activity)) != *count {
-                    *changed = Instant::now();
-                }
-                let label = activity.label();
-                ensure!(changed.elapsed() < PATIENCE, "stuck: no {label} for {PATIENCE:?}");
-            }
-            let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-            memory.note(resident, began.elapsed() > length / 5, self.max_growth)?;
+            crew.stop()?;
+            progress.note(workplace)?;
+            workplace.rest(&mut delays)?;
             if began.elapsed() >= next_line {
                 let (elapsed, moves) = (began.elapsed(), workplace.count(Activity::Move));
-                println!("{elapsed:>7.1?}: {moves} moves, {} MiB resident", resident / MIB);
+                println!("{elapsed:>7.1?}: {moves} moves, {} MiB resident", resident() / MIB);
                 next_line += length / 5;
             }
+            if began.elapsed() >= length && progress.has_seen_everything() {
+                break;
+            }
+            if phase % 10 == 0 {
+                thread::sleep(LONG_IDLE_PHASE);
+            }
         }
-        Ok(memory)
+        Ok((memory, delays))
     }
+}
+
+/// How often each kind of work has happened, and when that last changed.
+struct Progress([(u64, Instant); Activity::ALL.len()]);
+
+impl Progress {
+    fn new() -> Self {
+        Self(Activity::ALL.map(|_| (0, Instant::now())))
+    }
+
+    fn note(&mut self, workplace: &Workplace) -> Result<()> {
+        for (activity, (count, changed)) in Activity::ALL.into_iter().zip(&mut self.0) {
+            if std::mem::replace(count, workplace.count(activity)) != *count {
+                *changed = Instant::now();
+            }
+            let label = activity.label();
+            ensure!(changed.elapsed() < PATIENCE, "stuck: no {label} for {PATIENCE:?}");
+        }
+        Ok(())
+    }
+
+    fn has_seen_everything(&self) -> bool {
+        self.0.iter().all(|&(count, _)| count > 0)
+    }
+}
+
+/// In bytes, or zero where the system does not tell.
+fn resident() -> usize {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
 }
 
 /// Peaks of resident memory, in bytes. They stay zero where the system does not tell.

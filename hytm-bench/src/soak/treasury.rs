@@ -5,6 +5,7 @@ use super::coin::{Coin, Mint};
 use anyhow::{Result, ensure};
 use hytm::collections::{THashMap, TMap, TPriorityQueue, TQueue, TVec};
 use hytm::{TVar, atomic, retry};
+use std::sync::Arc;
 
 pub const COINS: u8 = 200;
 
@@ -25,7 +26,8 @@ pub struct Treasury {
     hashed: THashMap<u8, Coin>,
     ordered: TMap<u8, Coin>,
     queue: TQueue<Coin>,
-    heap: TPriorityQueue<Coin>,
+    /// It may keep a second clone of an element that it holds, and that must not be a second coin.
+    heap: TPriorityQueue<Arc<Coin>>,
     stack: TVec<Coin>,
     tallies: [TVar<usize>; Vault::ALL.len()],
 }
@@ -60,7 +62,7 @@ impl Treasury {
                 .or_else(|| self.ordered.first_in(..hint))
                 .and_then(|(id, _)| self.ordered.remove(&id)),
             Vault::Queue => self.queue.try_pop(),
-            Vault::Heap => self.heap.try_pop(),
+            Vault::Heap => self.heap.try_pop().map(Arc::unwrap_or_clone),
             Vault::Stack => (usize::from(hint).checked_rem(self.stack.len()))
                 .map(|index| self.stack.swap_remove(index)),
         };
@@ -76,7 +78,7 @@ impl Treasury {
             Vault::Hashed => _ = self.hashed.insert(coin.id, coin),
             Vault::Ordered => _ = self.ordered.insert(coin.id, coin),
             Vault::Queue => self.queue.push(coin),
-            Vault::Heap => self.heap.push(coin),
+            Vault::Heap => self.heap.push(Arc::new(coin)),
             Vault::Stack => _ = self.stack.push(coin),
         }
         *self.tallies[vault as usize] += 1;
@@ -87,12 +89,12 @@ impl Treasury {
     pub fn audit(&self) -> Result<()> {
         let mut copies = [0; COINS as usize];
         for vault in Vault::ALL {
-            let coins = match vault {
-                Vault::Hashed => self.hashed.values(),
-                Vault::Ordered => self.ordered.values(),
-                Vault::Queue => self.queue.iter(),
-                Vault::Heap => self.heap.iter(),
-                Vault::Stack => self.stack.iter(),
+            let coins: Vec<_> = match vault {
+                Vault::Hashed => self.hashed.values().collect(),
+                Vault::Ordered => self.ordered.values().collect(),
+                Vault::Queue => self.queue.iter().collect(),
+                Vault::Heap => self.heap.iter().map(Arc::unwrap_or_clone).collect(),
+                Vault::Stack => self.stack.iter().collect(),
             };
             let (held, tally) = (coins.len(), self.tallies[vault as usize].get());
             ensure!(held == tally, "{vault:?} holds {held} coins, but its tally is {tally}");

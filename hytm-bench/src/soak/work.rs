@@ -1,7 +1,12 @@
 //! What the soak's threads do.
 
+use super::PATIENCE;
 use super::coin::Mint;
+use super::drops::DropDelays;
+use super::guards::Lodge;
+use super::permits::Permits;
 use super::treasury::{COINS, Treasury, Vault};
+use super::waiters::WaitingRoom;
 use anyhow::{Result, ensure};
 use fastrand::Rng;
 use hytm::{TVar, atomic, atomically, on_commit, or_else, retry, retry_until};
@@ -9,6 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy)]
@@ -18,18 +24,26 @@ pub enum Activity {
     Error,
     Panic,
     Irrevocable,
+    Permit,
+    Guard,
+    Job,
+    Bell,
     Audit,
     HandOver,
     Thread,
 }
 
 impl Activity {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 12] = [
         Self::Move,
         Self::TimedWait,
         Self::Error,
         Self::Panic,
         Self::Irrevocable,
+        Self::Permit,
+        Self::Guard,
+        Self::Job,
+        Self::Bell,
         Self::Audit,
         Self::HandOver,
         Self::Thread,
@@ -42,6 +56,10 @@ impl Activity {
             Self::Error => "errors rolled back",
             Self::Panic => "panics rolled back",
             Self::Irrevocable => "irrevocable moves",
+            Self::Permit => "uses of permits that give themselves back",
+            Self::Guard => "uses of collections that scope guards change",
+            Self::Job => "jobs for one of many waiters",
+            Self::Bell => "calls to every waiter",
             Self::Audit => "audits",
             Self::HandOver => "hand-overs between blocked threads",
             Self::Thread => "threads that came and went",
@@ -58,7 +76,10 @@ struct Drill;
 pub struct Workplace {
     mint: Mint,
     treasury: Treasury,
-    /// Whose turn it is, until the run ends. Only a wake-up moves it on, so a lost one is fatal.
+    permits: Permits,
+    lodge: Lodge,
+    pub waiting_room: Arc<WaitingRoom>,
+    /// Whose turn it is, while a crew is at work. Only a wake-up moves it on, so a lost one is fatal.
     baton: TVar<Option<usize>>,
     /// Transactions that added a hook, and hooks that ran.
     hooks_added: TVar<u64>,
@@ -70,9 +91,10 @@ pub struct Workplace {
 impl Workplace {
     pub fn new() -> Self {
         let mint = Mint::default();
-        let (treasury, baton) = (Treasury::new(&mint), TVar::new(Some(0)));
-        let (hooks_added, hooks_run, counts) = Default::default();
-        Self { mint, treasury, baton, hooks_added, hooks_run, counts }
+        let (treasury, permits) = (Treasury::new(&mint), Permits::new(&mint));
+        let waiting_room = Arc::new(WaitingRoom::new());
+        let (lodge, baton, hooks_added, hooks_run, counts) = Default::default();
+        Self { mint, treasury, permits, lodge, waiting_room, baton, hooks_added, hooks_run, counts }
     }
 
     pub fn count(&self, activity: Activity) -> u64 {
@@ -110,7 +132,7 @@ impl Workplace {
             }
         };
         Ok(match random.u32(..200) {
-            0 => self.treasury.audit().map(|()| Activity::Audit)?,
+            0 => self.audit().map(|()| Activity::Audit)?,
             1..3 => {
                 irrevocably(try_transfer);
                 Activity::Irrevocable
@@ -132,11 +154,31 @@ impl Workplace {
                 atomically! { or_else(transfer, || retry_until(deadline)) }
                 Activity::TimedWait
             }
+            30..60 => {
+                self.permits.exercise(random);
+                Activity::Permit
+            }
+            60..80 => {
+                self.lodge.exercise(random);
+                Activity::Guard
+            }
+            80..85 => {
+                self.waiting_room.offer(self.mint.strike(hint));
+                Activity::Job
+            }
+            85 if random.u8(..8) == 0 => {
+                self.waiting_room.ring();
+                Activity::Bell
+            }
             _ => {
                 try_transfer();
                 Activity::Move
             }
         })
+    }
+
+    fn audit(&self) -> Result<()> {
+        self.treasury.audit().and(self.permits.audit()).and(self.lodge.audit())
     }
 
     #[atomic]
@@ -146,7 +188,7 @@ impl Workplace {
         on_commit(move || _ = hooks_run.fetch_add(1, Relaxed));
     }
 
-    /// Waits for the baton and passes it on, a number of times or until the run ends.
+    /// Waits for the baton and passes it on, a number of times or until the relay ends.
     pub fn relay(&self, runner: usize) {
         for _ in 0..100 {
             if !self.pass_baton(runner) {
@@ -166,19 +208,35 @@ impl Workplace {
         true
     }
 
+    pub fn start_relay(&self) {
+        self.baton.store(Some(0));
+    }
+
     pub fn end_relay(&self) {
         self.baton.store(None);
     }
 
+    /// The checks for when the crew has gone, the waiters are parked, and this thread is idle.
+    pub fn rest(&self, delays: &mut DropDelays) -> Result<()> {
+        let began = Instant::now();
+        while let Some(outstanding) = self.waiting_room.outstanding() {
+            ensure!(began.elapsed() < PATIENCE, "stuck: {outstanding}");
+            thread::sleep(Duration::from_millis(1));
+        }
+        // So that this thread too has removed values just before it goes idle.
+        let mut random = Rng::new();
+        (0..8).for_each(|_| self.permits.exercise(&mut random));
+        delays.wait_for(&self.mint, usize::from(COINS) + self.permits.held())?;
+        self.permits.audit_at_rest()?;
+        self.audit()
+    }
+
     /// The checks that need every thread to have ended.
     pub fn close(self) -> Result<()> {
-        self.treasury.audit()?;
         let (added, run) = (self.hooks_added.load(), self.hooks_run.load(Relaxed));
         ensure!(added == run, "{added} hooks were committed, but {run} ran");
-        drop(self.treasury);
-        hytm::collect();
-        ensure!(self.mint.coins() == 0, "{} coins were never dropped", self.mint.coins());
-        Ok(())
+        drop((self.treasury, self.permits, self.waiting_room));
+        DropDelays::default().wait_for(&self.mint, 0)
     }
 }
 

@@ -16,9 +16,11 @@ pub fn case(algorithm: Algorithm, seed: u64) -> (Program, Setup) {
         seed,
         ..Profile::GENERIC
     };
-    let htm = (random.u8(..8) != 0).then_some(profile);
+    let htm =
+        (random.u8(..if algorithm == Algorithm::Auto { 2 } else { 8 }) != 0).then_some(profile);
+    let dormant = random.u8(..) & random.u8(..);
     let layout = pick(random, &[Layout::Apart, Layout::Apart, Layout::SameLine, Layout::SameLock]);
-    (program(random), Setup { htm, layout, ..Setup::new(algorithm) })
+    (program(random), Setup { htm, layout, dormant, ..Setup::new(algorithm) })
 }
 
 fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
@@ -31,13 +33,15 @@ fn program(random: &mut Rng) -> Program {
     let values = pick(random, &[2, 1000]);
     let op = |random: &mut Rng| match (random.u8(..20), random.usize(..variables)) {
         (0, variable) => Op::Undone(variable, random.u32(..values)),
+        (1, _) if random.bool() => Op::TakePriority,
         (1..9, variable) => Op::Write(variable, random.u32(..values)),
         (_, variable) => Op::Read(variable),
     };
     let transaction = |random: &mut Rng| {
         let path = match random.u8(..16) {
             0 => Path::Irrevocable,
-            1..8 => Path::Slow,
+            1 => Path::Snapshot,
+            2..8 => Path::Slow,
             _ => Path::Fast,
         };
         Transaction(path, (0..random.u8(1..=4)).map(|_| op(random)).collect())

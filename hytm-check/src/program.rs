@@ -17,6 +17,10 @@ pub enum Op {
     Await(usize),
     /// Writes in a nested transaction that fails.
     Undone(usize, u32),
+    /// Calls an irrevocable function.
+    TakePriority,
+    /// As all of a transaction, this is a `load()` outside any.
+    Load(usize),
 }
 
 /// Where a transaction starts. From there it falls back as the runtime decides.
@@ -24,6 +28,8 @@ pub enum Op {
 pub enum Path {
     Fast,
     Slow,
+    /// Under `auto` with a snapshot from its first attempt on, as in a destructor during a panic.
+    Snapshot,
     Irrevocable,
 }
 
@@ -32,6 +38,7 @@ impl Path {
         match self {
             Self::Fast => run(body, never_fails),
             Self::Slow => on_slow_path(|| run(body, never_fails)),
+            Self::Snapshot => checked::as_if_unwinding(|| Self::Slow.run(body)),
             Self::Irrevocable => run_irrevocable(body, never_fails),
         }
     }
@@ -53,6 +60,12 @@ pub struct Outcome {
     pub history: Vec<Attempt>,
     /// Without that last attempt.
     pub stats: Stats,
+}
+
+impl Outcome {
+    pub fn attempts_of(&self, thread: usize) -> usize {
+        self.history.iter().filter(|attempt| attempt.thread == thread).count()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -159,7 +172,7 @@ impl World {
             last_event.set(now);
         };
         let attempts_left = Cell::new(attempts);
-        path.run(|_| {
+        let body = || {
             let began = last_event.get();
             self.recorder().history.push(Attempt { thread, began, ..Attempt::default() });
             note(None);
@@ -168,7 +181,12 @@ impl World {
                 ops.iter().for_each(|&op| self.apply(op, |access| note(Some(access))));
             }
             note(None);
-        });
+        };
+        if matches!(ops[..], [Op::Load(_)]) {
+            body()
+        } else {
+            path.run(|_| body())
+        }
         self.recorder().event(thread).0.committing = Some(last_event.get());
         mark_time(true);
         note(None);
@@ -176,7 +194,7 @@ impl World {
 
     fn apply(&self, op: Op, note: impl Fn(Access)) {
         match op {
-            Op::Read(variable) | Op::Await(variable) => {
+            Op::Read(variable) | Op::Load(variable) | Op::Await(variable) => {
                 let value = self.variables[variable].load();
                 note(Access::Read(variable, value));
                 if op == Op::Await(variable) && value == 0 {
@@ -187,6 +205,7 @@ impl World {
                 self.variables[variable].store(value);
                 note(Access::Write(variable, value));
             }
+            Op::TakePriority => Path::Irrevocable.run(|_| ()),
             Op::Undone(variable, value) => {
                 run(|_| self.variables[variable].store(value), |()| true)
             }

@@ -1,9 +1,9 @@
 //! What runs in this process: chosen once, from code or from the environment.
 
 use crate::htm::{Absence, Backend, Htm};
-#[cfg(feature = "model")]
-use crate::model::{self, Profile};
 use crate::sync::{Padded, global};
+use crate::testing::MODEL;
+use crate::testing::model::{self, Profile};
 use std::str::FromStr;
 use std::sync::OnceLock;
 use std::{env, error, fmt};
@@ -152,7 +152,6 @@ pub struct Config {
     algorithm: Option<Algorithm>,
     htm: Option<Htm>,
     restart_seed: Option<u64>,
-    #[cfg(feature = "model")]
     profile: Option<Profile>,
 }
 
@@ -213,11 +212,7 @@ impl Config {
             self.algorithm.map_or_else(|| from_env("HYTM_ALGORITHM", str::parse), Ok)?;
         let htm = self.htm.map_or_else(|| from_env("HYTM_HTM", parse_htm), |htm| Ok(Some(htm)))?;
         let found = match htm {
-            Some(Htm::Off) => Settings {
-                #[cfg(feature = "model")]
-                profile: self.profile,
-                ..Settings::new(algorithm, None)
-            },
+            Some(Htm::Off) => Settings { profile: self.profile, ..Settings::new(algorithm, None) },
             Some(Htm::Model) => self.on_model(algorithm)?,
             Some(kind) => Settings::new(algorithm, Some(require_htm(kind)?)),
             None => Settings::new(algorithm, Backend::probe().ok()),
@@ -228,20 +223,17 @@ impl Config {
         Settings { restart_seed, ..found }.make_runnable()
     }
 
-    #[cfg(all(feature = "model", panic = "unwind"))]
     fn on_model(&self, algorithm: Algorithm) -> Result<Settings, ConfigError> {
+        if !MODEL || cfg!(panic = "abort") {
+            return Err(ConfigError(
+                "this build has no HTM model; build with hytm's cargo feature `model` and \
+                 panic = \"unwind\", or set HYTM_HTM to auto or off"
+                    .to_owned(),
+            ));
+        }
         let parse = |settings: &str| settings.parse().map_err(ConfigError);
         let profile = Some(self.profile.map_or_else(|| from_env("HYTM_MODEL", parse), Ok)?);
         Ok(Settings { profile, ..Settings::new(algorithm, Some(Backend::MODEL)) })
-    }
-
-    #[cfg(not(all(feature = "model", panic = "unwind")))]
-    fn on_model(&self, _: Algorithm) -> Result<Settings, ConfigError> {
-        Err(ConfigError(
-            "this build has no HTM model; build with hytm's cargo feature `model` and \
-             panic = \"unwind\", or set HYTM_HTM to auto or off"
-                .to_owned(),
-        ))
     }
 }
 
@@ -272,23 +264,15 @@ pub(crate) struct Settings {
     pub(crate) algorithm: Algorithm,
     pub(crate) backend: Option<Backend>,
     pub(crate) restart_seed: Option<u64>,
-    #[cfg(feature = "model")]
     profile: Option<Profile>,
 }
 
 impl Settings {
     fn new(algorithm: Algorithm, backend: Option<Backend>) -> Self {
-        Self {
-            algorithm,
-            backend,
-            restart_seed: None,
-            #[cfg(feature = "model")]
-            profile: None,
-        }
+        Self { algorithm, backend, restart_seed: None, profile: None }
     }
 
     fn take_effect(self) -> Self {
-        #[cfg(feature = "model")]
         if let Some(profile) = self.profile {
             model::switch_on(profile);
         }

@@ -1,17 +1,19 @@
 //! The runtime of [`hytm`](https://docs.rs/hytm). Depend on that crate, not on this one.
 //!
-//! Modules depend downwards:
+//! A module imports only those in the rows below its own, which `tests/layers.rs` checks:
 //!
-//! | layer | modules |
+//! | modules | job |
 //! |---|---|
-//! | what expanded code calls | `support` |
-//! | values, cells and handles | `value` |
-//! | running a body | `driver` |
-//! | one file for each algorithm | `algorithms` |
-//! | logs, blocking and settings | `log`, `wait`, `config` |
-//! | locks, clocks and the commit gate | `meta` |
-//! | reclamation and counters; hardware back ends | `thread`, `htm`, `model` |
-//! | shared words, atomics | `word`, `sync` |
+//! | `expansion` | what expanded code calls |
+//! | `value`, `lazy`, `model` | cells and handles; statics; what tests see of the HTM model |
+//! | `driver` | running a body |
+//! | `algorithms` | each algorithm, with the state that only it uses |
+//! | `config`, `reclaim`, `wait` | settings; deferred drops; blocking |
+//! | `locks`, `log` | the commit gate; reads, writes and the journal |
+//! | `htm`, `garbage`, `stats` | hardware back ends; what is to be dropped; counters |
+//! | `word` | the shared words that transactions touch |
+//! | `sync` | atomics, locks, barriers and waiting |
+//! | `testing` | the seam to the HTM model and the checkers |
 
 #![warn(missing_docs, missing_debug_implementations)]
 
@@ -37,6 +39,7 @@ pub mod model;
 mod reclaim;
 mod stats;
 mod sync;
+mod testing;
 mod value;
 mod wait;
 mod word;

@@ -1,34 +1,23 @@
 //! The runtime's only door to threads, atomics and locks, so that a checker can swap them.
 
-#[cfg(all(hytm_check, not(feature = "model")))]
-compile_error!("`--cfg hytm_check` is only for building hytm-check; run .ci/check");
-
 pub(crate) mod barrier;
-#[cfg(hytm_check)]
-pub mod checked;
-#[cfg(feature = "model")]
-pub(crate) mod fibers;
-#[cfg(not(hytm_check))]
-mod real;
 
-#[cfg(hytm_check)]
-pub(crate) use checked::*;
-#[cfg(feature = "model")]
-pub(crate) use fibers::{fiber_local as thread_local, spin_loop, yield_now};
-#[cfg(not(hytm_check))]
-pub(crate) use real::*;
-pub(crate) use std::thread::panicking;
-#[cfg(not(feature = "model"))]
-pub(crate) use std::{hint::spin_loop, thread::yield_now, thread_local};
+pub(crate) use crate::testing::{
+    AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Condvar, Mutex, MutexGuard, fence, global, lock,
+    panicking, spin_loop, thread_local, yield_now,
+};
+
+use crate::testing::{self, CHECKER};
 
 /// A size or limit, which is `tiny` under a checker, so that small programs reach it.
 pub(crate) const fn scaled<T: Copy>(real: T, tiny: T) -> T {
-    if cfg!(hytm_check) { tiny } else { real }
+    if CHECKER { tiny } else { real }
 }
 
-/// Locks a mutex. No user code runs under the runtime's mutexes, so poison means nothing.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+/// Waits until `done` holds.
+pub(crate) fn wait_until(done: impl FnMut() -> bool) {
+    let mut backoff = Backoff::default();
+    testing::wait_until(done, || backoff.snooze());
 }
 
 /// Runs `work`, and says whether it returned. A panic goes no further, even if its payload panics
@@ -90,8 +79,7 @@ impl Backoff {
 /// Whether this thread may sleep on a `Condvar`. A fiber may not, so it pauses here instead.
 #[inline(always)]
 pub(crate) fn may_sleep() -> bool {
-    #[cfg(feature = "model")]
-    if fibers::current() != 0 && !cfg!(hytm_check) {
+    if testing::is_fiber() && !CHECKER {
         yield_now();
         return false;
     }

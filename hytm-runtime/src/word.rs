@@ -2,27 +2,10 @@
 //!
 //! Every such access goes through these types, which is where the HTM model listens in.
 
-#[cfg(feature = "model")]
-mod base;
-
-#[cfg(feature = "model")]
-pub(crate) use base::{Base, Detached};
-
-#[cfg(feature = "model")]
-use crate::model::{self, Primitive};
-use crate::sync::{AtomicPtr, AtomicU64};
+use crate::sync::AtomicU64;
+use crate::testing::model::{self, DataWord, MetaWord};
 use std::ptr;
 use std::sync::atomic::Ordering;
-
-/// Returns from the function with the model's answer, if the model is on.
-macro_rules! ask_model {
-    ($base:expr, $primitive:expr, $answer:expr) => {
-        #[cfg(feature = "model")]
-        if let Some(found) = model::access($base, $primitive) {
-            return $answer(found);
-        }
-    };
-}
 
 /// One word of an encoded value. A pointer type, so that pointers keep their provenance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,11 +42,7 @@ impl Word {
 /// The number of the cache line that has an [`Atom::address`].
 #[inline(always)]
 pub(crate) fn line_of(address: usize) -> usize {
-    #[cfg(feature = "model")]
-    if let Some(profile) = model::profile() {
-        return address >> profile.line_bits();
-    }
-    address >> if cfg!(target_arch = "powerpc64") { 7 } else { 6 }
+    address >> model::line_bits().unwrap_or(if cfg!(target_arch = "powerpc64") { 7 } else { 6 })
 }
 
 /// Hashes an [`Atom::address`] into `bits` bits. Neighbouring words stay neighbours, which keeps a
@@ -89,37 +68,28 @@ pub(crate) fn prefetch(byte: *const u8) {
 
 /// One word of a cell.
 #[derive(Debug)]
-#[cfg_attr(not(hytm_check), repr(transparent))]
-pub struct Atom(AtomicPtr<()>, #[cfg(hytm_check)] usize);
+#[repr(transparent)]
+pub struct Atom(DataWord);
 
 impl Atom {
     #[inline(always)]
     pub(crate) fn new(word: Word) -> Self {
-        Self(
-            AtomicPtr::new(word.0),
-            #[cfg(hytm_check)]
-            crate::sync::next_address(),
-        )
+        Self(DataWord::new(word.0))
     }
 
     /// Identifies this word while it lives. Neighbours in memory are `size_of::<Word>()` apart.
     #[inline(always)]
     pub(crate) fn address(&self) -> usize {
-        cfg_select! {
-            hytm_check => self.1,
-            _ => ptr::from_ref(self).addr(),
-        }
+        model::address_of(&self.0)
     }
 
     #[inline(always)]
     pub(crate) fn load(&self, order: Ordering) -> Word {
-        ask_model!(Base::Data(self), Primitive::Load, Word::from_exposed);
         Word(self.0.load(order))
     }
 
     #[inline(always)]
     pub(crate) fn store(&self, word: Word, order: Ordering) {
-        ask_model!(Base::Data(self), Primitive::Store(word.expose()), |_| ());
         self.0.store(word.0, order);
     }
 }
@@ -128,28 +98,25 @@ impl Atom {
 /// target, so that it never wraps.
 #[derive(Debug)]
 #[repr(transparent)]
-pub(crate) struct Meta(AtomicU64);
+pub(crate) struct Meta(MetaWord);
 
 impl Meta {
     pub(crate) const fn zero() -> Self {
-        Self(AtomicU64::new(0))
+        Self(MetaWord::new(0))
     }
 
     #[inline(always)]
     pub(crate) fn load(&self, order: Ordering) -> u64 {
-        ask_model!(Base::Meta(self), Primitive::Load, u64::from);
         self.0.load(order)
     }
 
     #[inline(always)]
     pub(crate) fn store(&self, value: u64, order: Ordering) {
-        ask_model!(Base::Meta(self), Primitive::Store(value), |_| ());
         self.0.store(value, order);
     }
 
     #[inline(always)]
     pub(crate) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
-        ask_model!(Base::Meta(self), Primitive::Add(amount), u64::from);
         self.0.fetch_add(amount, order)
     }
 
@@ -161,7 +128,6 @@ impl Meta {
     /// Compare-and-swap. `order` applies on success; a failure orders nothing.
     #[inline(always)]
     pub(crate) fn replace_if(&self, current: u64, new: u64, order: Ordering) -> bool {
-        ask_model!(Base::Meta(self), Primitive::ReplaceIf { current, new }, |old| old == current);
         self.0.compare_exchange(current, new, order, Ordering::Relaxed).is_ok()
     }
 

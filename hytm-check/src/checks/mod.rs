@@ -1,20 +1,28 @@
 //! The tests. Each prints how many executions it explored.
 
+mod clock;
+mod destructors;
 mod errata;
+mod loans;
+mod machine;
 mod opacity;
 mod progress;
 mod reclamation;
+mod safeguards;
 mod search;
+mod snapshots;
 mod wake_ups;
 
 use crate::engine::Search;
 use crate::program::Op::{self, Read, Write};
 use crate::program::Path::{self, Fast, Slow};
 use hytm_runtime::Algorithm;
+use machine::{Machine, Role, on_each_machine};
 
 const X: usize = 0;
 const Y: usize = 1;
 const Z: usize = 2;
+const W: usize = 3;
 
 type Race = [&'static [Op]; 2];
 
@@ -47,6 +55,11 @@ fn affordable(algorithm: Algorithm) -> Search {
 
 fn weak_memory() -> Search {
     Search::WeakMemory { preemptions: if effort() == 1 { 2 } else { 3 } }
+}
+
+/// A judge's verdict.
+fn require(holds: bool, complaint: &str) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(complaint.to_owned()) }
 }
 
 fn report(executions: usize) {

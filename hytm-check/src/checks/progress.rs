@@ -19,7 +19,7 @@ fn anything_aborted(Outcome { stats, .. }: &Outcome) -> bool {
 }
 
 fn second_thread_aborted(outcome: &Outcome) -> bool {
-    outcome.history.iter().filter(|attempt| attempt.thread == 1).count() > 1
+    outcome.attempts_of(1) > 1
 }
 
 /// Whether `aborted` holds in any interleaving.
@@ -42,7 +42,7 @@ fn algorithm_1_aborts_nothing() {
 #[test]
 fn algorithm_1_aborts_nothing_among_three_threads() {
     for paths in [[Fast, Fast, Slow], [Fast, Slow, Slow]] {
-        let bodies = [DISJOINT_WRITERS[0], DISJOINT_WRITERS[1], &[Read(Z), Read(3)]];
+        let bodies = [DISJOINT_WRITERS[0], DISJOINT_WRITERS[1], &[Read(Z), Read(W)]];
         let threads =
             paths.iter().zip(bodies).map(|(&path, ops)| vec![Transaction(path, ops.into())]);
         let program = Program { threads: threads.collect(), attempts: 1 };

@@ -1,125 +1,169 @@
 //! A value is dropped exactly once, and never while a live attempt has a view of it.
 
 use super::*;
-use crate::engine::{Scenario, Setup, Thread, explore, touch};
-use hytm_runtime::expansion::{Place, Tx};
+use crate::canary::{self, Canary};
+use crate::engine::Setup;
+use hytm_runtime::expansion::{Place, Tx, run};
 use hytm_runtime::model::in_hardware;
-use hytm_runtime::{Boxed, TVar, collect};
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
+use hytm_runtime::{Boxed, TVar, WeakTVar, collect};
+use std::cell::Cell;
+use std::sync::Mutex;
 
 for_each_algorithm!(overwritten_box, unlinked_handle);
+on_each_machine!(idle_reader, fenced_reader, dormant_reader);
+on_each_machine!(@tests piling_up: software hybrid);
+on_each_machine!(weak_and_overwritten, weak_and_dropped, weak_and_undone);
 
-thread_local! {
-    /// How often each canary of this execution has been dropped.
-    static DROPS: RefCell<Vec<u32>> = const { RefCell::new(Vec::new()) };
-    static USED_AFTER_DROP: Cell<bool> = const { Cell::new(false) };
-}
-
-struct Canary(usize);
-
-impl Canary {
-    fn new() -> Boxed<Self> {
-        Boxed(DROPS.with_borrow_mut(|drops| {
-            drops.push(0);
-            Self(drops.len() - 1)
-        }))
-    }
-}
-
-impl Clone for Canary {
-    fn clone(&self) -> Self {
-        unreachable!("a canary is only viewed and moved")
-    }
-}
-
-impl Drop for Canary {
-    fn drop(&mut self) {
-        touch(self.0, true);
-        DROPS.with_borrow_mut(|drops| drops[self.0] += 1);
-    }
-}
+type Handle = TVar<Boxed<Canary>>;
 
 struct Cells {
-    direct: TVar<Boxed<Canary>>,
-    link: TVar<Option<TVar<Boxed<Canary>>>>,
+    direct: Handle,
+    link: TVar<Option<Handle>>,
+    weak_to_link: TVar<WeakTVar<Boxed<Canary>>>,
+    /// The only handle to its value, outside any cell.
+    held: Mutex<Option<Handle>>,
+    weak_to_held: TVar<WeakTVar<Boxed<Canary>>>,
     unrelated: TVar<u8>,
 }
 
 impl Cells {
-    /// Lets other threads run, and then uses a view that was taken before.
-    fn use_later(&self, &Canary(canary): &Canary) {
-        touch(canary, false);
-        let dropped = DROPS.with_borrow(|drops| drops[canary] > 0);
-        if dropped && in_hardware() {
-            // Real hardware would have stopped already if this access unwinds.
-            self.unrelated.load();
+    fn new() -> Self {
+        let [direct, linked, held] = [(); 3].map(|()| TVar::new(Canary::new()));
+        Self {
+            direct,
+            weak_to_link: TVar::new(TVar::downgrade(&linked)),
+            link: TVar::new(Some(linked)),
+            weak_to_held: TVar::new(TVar::downgrade(&held)),
+            held: Mutex::new(Some(held)),
+            unrelated: TVar::new(0),
         }
-        USED_AFTER_DROP.set(USED_AFTER_DROP.get() || dropped);
     }
 
-    fn judge(self: Arc<Self>) -> Result<(), String> {
-        drop(self);
-        collect();
-        match (USED_AFTER_DROP.take(), DROPS.take()) {
-            (true, _) => Err("a live attempt used a value that had been dropped".to_owned()),
-            (_, drops) if drops.iter().any(|&count| count != 1) => Err(format!("drops: {drops:?}")),
-            _ => Ok(()),
+    fn use_later(&self, canary: &Canary) {
+        // Real hardware would have stopped already if this access unwinds.
+        canary.sight().use_later(|| _ = in_hardware().then(|| self.unrelated.load()));
+    }
+
+    fn overwrite(&self, path: Path) {
+        path.run(|tx| self.direct.__write(tx, Canary::new()));
+    }
+
+    fn view(&self, tx: Tx<'_>) {
+        self.use_later(self.direct.__view(tx));
+    }
+
+    fn view_through(&self, weak: &TVar<WeakTVar<Boxed<Canary>>>, tx: Tx<'_>) {
+        if let Some(target) = weak.__view(tx) {
+            self.use_later(target.__view(tx));
         }
+    }
+
+    fn take_held(&self) -> Option<Handle> {
+        self.held.lock().unwrap().take()
     }
 }
 
+type Remove = fn(&Cells, Path);
+type View = fn(&Cells, Tx<'_>);
+
 /// Races `remove` against one attempt of `view`.
-fn race(algorithm: Algorithm, remove: fn(&Cells, Path), view: fn(&Cells, Tx<'_>)) -> usize {
-    let searches = MIXES.map(|mix| (affordable(algorithm), mix));
-    let executions = searches.into_iter().chain([(weak_memory(), [Slow, Slow])]).map(
-        |(search, [writer, reader])| {
-            let build = move || {
-                let (direct, link) = (TVar::new(Canary::new()), Some(TVar::new(Canary::new())));
-                let cells =
-                    Arc::new(Cells { direct, link: TVar::new(link), unrelated: TVar::new(0) });
-                let (writers, readers) = (Arc::clone(&cells), Arc::clone(&cells));
-                let read = move || {
-                    let first = Cell::new(true);
-                    reader.run(|tx| {
-                        if first.take() {
-                            view(&readers, tx);
-                        }
-                    });
-                };
-                let threads: [Thread; 2] =
-                    [Box::new(move || remove(&writers, writer)), Box::new(read)];
-                Scenario { threads: threads.into(), judge: Box::new(|| cells.judge()) }
-            };
-            explore(search, Setup::new(algorithm), 2, build).unwrap()
-        },
-    );
-    executions.sum()
+fn race(on: Machine, [writer, reader]: [Path; 2], remove: Remove, view: View) -> usize {
+    let read = move |cells: &Cells| {
+        let first = Cell::new(true);
+        reader.run(|tx| {
+            if first.take() {
+                view(cells, tx);
+            }
+        });
+    };
+    on.play(
+        Cells::new,
+        [Box::new(move |cells| remove(cells, writer)), Box::new(read)],
+        canary::judge,
+    )
+}
+
+fn in_every_mix(algorithm: Algorithm, search: Search, remove: Remove, view: View) -> usize {
+    let searches = MIXES.map(|mix| (search, mix));
+    let searches = searches.into_iter().chain([(weak_memory(), [Slow, Slow])]);
+    let setup = Setup::new(algorithm);
+    searches.map(|(search, mix)| race(Machine { search, setup }, mix, remove, view)).sum()
+}
+
+/// Against a reader in software, since only that pins its thread or posts its weak reads.
+fn against_software(on: Machine, remove: Remove, view: View) -> usize {
+    race(on, [Fast, Slow], remove, view)
 }
 
 fn overwritten_box(algorithm: Algorithm) -> usize {
-    race(
-        algorithm,
-        |cells, path| path.run(|tx| cells.direct.__write(tx, Canary::new())),
-        |cells, tx| cells.use_later(cells.direct.__view(tx)),
-    )
+    in_every_mix(algorithm, affordable(algorithm), Cells::overwrite, Cells::view)
 }
 
 /// The last handle is dropped outside any transaction, by the thread that unlinked it.
 fn unlinked_handle(algorithm: Algorithm) -> usize {
-    race(
-        algorithm,
-        |cells, path| {
-            drop(path.run(|tx| {
-                let handle = cells.link.__duplicate(tx);
-                cells.link.__write(tx, None);
-                handle
-            }));
-        },
-        |cells, tx| {
-            if let Some(target) = cells.link.__view(tx) {
-                cells.use_later(target.__view(tx));
-            }
-        },
-    )
+    let unlink = |cells: &Cells, path: Path| {
+        drop(path.run(|tx| {
+            let handle = cells.link.__duplicate(tx);
+            cells.link.__write(tx, None);
+            handle
+        }));
+    };
+    let search = Search::Random { seed: 0, executions: 1000 * effort() };
+    in_every_mix(algorithm, search, unlink, |cells, tx| {
+        if let Some(target) = cells.link.__view(tx) {
+            cells.use_later(target.__view(tx));
+        }
+    })
+}
+
+/// A sweep makes the reader dormant if it seems idle, while it pins with no fence.
+fn idle_reader(on: Machine) -> usize {
+    let remove = |cells: &Cells, path| {
+        cells.overwrite(path);
+        collect();
+    };
+    against_software(on, remove, Cells::view)
+}
+
+/// The same on a system that has no heavy barrier.
+fn fenced_reader(on: Machine) -> usize {
+    idle_reader(on.with(|setup| setup.has_heavy_barrier = false))
+}
+
+/// The reader becomes active while a sweep finds out whether it is alone.
+fn dormant_reader(on: Machine) -> usize {
+    idle_reader(on.with(|setup| setup.dormant |= 1 << 2))
+}
+
+/// Routine sweeps make the reader dormant once three batches wait.
+fn piling_up(on: Machine) -> usize {
+    let remove = |cells: &Cells, path| (0..4).for_each(|_| cells.overwrite(path));
+    against_software(on, remove, Cells::view)
+}
+
+/// The last strong count has had its grace period by the time that the reader begins.
+fn weak_and_overwritten(on: Machine) -> usize {
+    let remove = |cells: &Cells, path: Path| {
+        path.run(|tx| cells.link.__write(tx, None));
+        collect();
+    };
+    let view: View = |cells, tx| cells.view_through(&cells.weak_to_link, tx);
+    let dormant = on.with(|setup| setup.dormant |= 1 << 2);
+    against_software(dormant, remove, view) + against_software(on, remove, view)
+}
+
+/// No commit, and so no commit's fence, comes before the sweep.
+fn weak_and_dropped(on: Machine) -> usize {
+    let remove = |cells: &Cells, _| drop(cells.take_held());
+    let view: View = |cells, tx| cells.view_through(&cells.weak_to_held, tx);
+    let dormant = on.with(|setup| setup.dormant |= 1 << 2);
+    against_software(dormant, remove, view) + against_software(on, remove, view)
+}
+
+/// An attempt that fails has dropped the last handle, so the value goes with no grace period.
+fn weak_and_undone(on: Machine) -> usize {
+    let remove = |cells: &Cells, _| {
+        hytm_runtime::model::on_slow_path(|| run(|_| drop(cells.take_held()), |()| true));
+    };
+    against_software(on, remove, |cells, tx| cells.view_through(&cells.weak_to_held, tx))
 }

@@ -5,7 +5,8 @@ use crate::engine::{Scenario, Setup, Thread, explore};
 use crate::program::Op::Await;
 use crate::program::Path::Irrevocable;
 use crate::program::{Outcome, Program, Tally, Transaction};
-use hytm_runtime::expansion::{never_fails, patrol, run_async};
+use hytm_runtime::expansion::{never_fails, run_async};
+use hytm_runtime::model::checked::patrol;
 use hytm_runtime::{TVar, retry};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
@@ -99,7 +100,11 @@ impl Task {
     fn blocked(cell: &TVar<u32>, enough: fn(u32) -> bool) -> Self {
         let cell = cell.clone();
         let future = run_async(
-            move |_| enough(cell.load()).then_some(()).unwrap_or_else(|| retry()),
+            move |_| {
+                if !enough(cell.load()) {
+                    retry()
+                }
+            },
             never_fails,
         );
         let mut task = Self { future: Some(Box::pin(future)), woken: Arc::new(Woken(true.into())) };
@@ -138,7 +143,11 @@ fn behind_a_task(enough: fn(u32) -> bool, spoil: fn(&mut Task)) {
             spoil(&mut task.try_lock().unwrap());
         });
         let waiter = thread_on(&cell, |cell| {
-            Slow.run(|_| (cell.load() > 0).then_some(()).unwrap_or_else(|| retry()));
+            Slow.run(|_| {
+                if cell.load() == 0 {
+                    retry()
+                }
+            });
         });
         let judge = move || {
             drop(kept);

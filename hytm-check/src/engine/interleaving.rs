@@ -93,6 +93,10 @@ impl checked::Engine for Interleaving {
 
     fn fence(&self, _: Ordering) {}
 
+    fn light_barrier(&self) {}
+
+    fn heavy_barrier(&self) {}
+
     fn step(&self, footprint: Footprint) {
         await_turn(footprint.clone());
         performed(&footprint);

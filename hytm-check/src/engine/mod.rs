@@ -2,9 +2,13 @@
 
 mod interleaving;
 mod reduction;
+mod signal;
 mod weak_memory;
 
-use hytm_runtime::model::checked::{Execution, Layout, execute};
+pub use signal::Signal;
+
+use crate::removal::REMOVED;
+use hytm_runtime::model::checked::{Execution, Layout, Safeguard, execute};
 use hytm_runtime::model::{Profile, checked, switch_to};
 use hytm_runtime::{Algorithm, Config, Htm};
 use std::cell::Cell;
@@ -27,12 +31,22 @@ pub struct Setup {
     /// The modelled machine, or `None` for no HTM.
     pub htm: Option<Profile>,
     pub layout: Layout,
-    pub erratum: Option<u8>,
+    /// One bit for each fiber that starts dormant. A scenario's first thread is fiber 1.
+    pub dormant: u8,
+    pub has_heavy_barrier: bool,
+    pub removed: Option<Safeguard>,
 }
 
 impl Setup {
     pub fn new(algorithm: Algorithm) -> Self {
-        Self { algorithm, htm: Some(Profile::GENERIC), layout: Layout::Apart, erratum: None }
+        Self {
+            algorithm,
+            htm: Some(Profile::GENERIC),
+            layout: Layout::Apart,
+            dormant: 1,
+            has_heavy_barrier: true,
+            removed: *REMOVED,
+        }
     }
 }
 
@@ -75,7 +89,7 @@ pub fn explore(
         }
         Search::WeakMemory { preemptions } => weak_memory::explore(case, preemptions),
     }
-    .map_err(|reason| Violation(format!("{search:?} of {setup:?}:\n{reason}")))
+    .map_err(|reason| Violation(format!("violation in {search:?} of {setup:?}:\n{reason}")))
 }
 
 trait Engine: checked::Engine {
@@ -140,7 +154,7 @@ struct Case {
 
 impl Case {
     fn execute(&self, engine: &'static dyn Engine, htm: Option<Profile>) -> Result<(), String> {
-        let Setup { algorithm, layout, erratum, .. } = self.setup;
+        let Setup { algorithm, layout, dormant, has_heavy_barrier, removed, .. } = self.setup;
         ENGINE.set(Some(engine));
         enter_fiber(0);
         let program = || {
@@ -152,8 +166,10 @@ impl Case {
             engine.run(threads);
             judge()
         };
+        let threads = self.threads;
+        let execution = Execution { engine, threads, dormant, has_heavy_barrier, layout, removed };
         // SAFETY: a scenario owns its cells and is consumed here. The one that has views copies
         // what it needs from them before its next step.
-        unsafe { execute(Execution { engine, threads: self.threads, layout, erratum }, program) }
+        unsafe { execute(execution, program) }
     }
 }

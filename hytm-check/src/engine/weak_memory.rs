@@ -4,45 +4,63 @@
 //! constants. So each one borrows from a pool at its first use. That starts at zero, and holds the
 //! difference from the atomic's initial value.
 
-use super::{Case, Engine, OBJECTS, Thread, on_fiber, suspending};
+use super::{Case, Engine, FIBER, OBJECTS, Thread, on_fiber, suspending};
 use hytm_runtime::model::Primitive;
 use hytm_runtime::model::checked::{self, Slot};
 use loom::cell::UnsafeCell;
 use loom::sync::atomic::{AtomicU64, fence};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{self, AcqRel, Relaxed, SeqCst};
 
-const ATOMICS: usize = 40;
+const ATOMICS: usize = 64;
 
 struct WeakMemory {
     pool: Vec<AtomicU64>,
     lent: Cell<usize>,
     objects: Vec<UnsafeCell<()>>,
+    /// A word for each fiber, through which its light barriers meet the heavy ones.
+    barriers: Vec<AtomicU64>,
+    /// The stores of an unwind, in which loom must not switch threads: stand-in, value and order.
+    delayed: RefCell<Vec<(usize, u64, Ordering)>>,
 }
 
 impl WeakMemory {
-    fn stand_in(&self, atomic: &Slot) -> &AtomicU64 {
+    /// The position in the pool of what stands in for `atomic`.
+    fn stand_in(&self, atomic: &Slot) -> usize {
         if atomic.tag.load(Relaxed) == 0 {
             self.lent.set(self.lent.get() + 1);
+            assert!(self.lent.get() <= ATOMICS, "too few ATOMICS for this scenario");
             atomic.tag.store(self.lent.get(), Relaxed);
         }
-        self.pool.get(atomic.tag.load(Relaxed) - 1).expect("too few ATOMICS for this scenario")
+        atomic.tag.load(Relaxed) - 1
+    }
+
+    /// Runs one of loom's operations, after the stores that were delayed.
+    fn operate<R>(&self, operation: impl FnOnce() -> R) -> R {
+        assert!(!std::thread::panicking(), "loom could switch threads in mid-unwind");
+        for (word, value, order) in self.delayed.take() {
+            suspending(|| self.pool[word].store(value, order));
+        }
+        suspending(operation)
     }
 }
 
 impl checked::Engine for WeakMemory {
     fn apply(&self, atomic: &Slot, primitive: Primitive, order: Ordering) -> u64 {
-        assert!(!std::thread::panicking(), "loom could switch threads in mid-unwind");
-        let (word, initial) = (self.stand_in(atomic), atomic.apply(Primitive::Load));
-        let offset = |value: u64| value.wrapping_sub(initial);
+        let (position, initial) = (self.stand_in(atomic), atomic.apply(Primitive::Load));
+        let (word, offset) = (&self.pool[position], |value: u64| value.wrapping_sub(initial));
+        if let (Primitive::Store(value), true) = (primitive, std::thread::panicking()) {
+            self.delayed.borrow_mut().push((position, offset(value), order));
+            return 0;
+        }
         // Loom treats a `SeqCst` access as `AcqRel`, but has `SeqCst` fences.
         if order == SeqCst {
-            fence(SeqCst);
+            self.fence(SeqCst);
         }
-        let found = suspending(|| match primitive {
+        let found = self.operate(|| match primitive {
             Primitive::Load => word.load(order),
             Primitive::Store(value) => {
                 word.store(offset(value), order);
@@ -58,7 +76,18 @@ impl checked::Engine for WeakMemory {
     }
 
     fn fence(&self, order: Ordering) {
-        fence(order);
+        self.operate(|| fence(order));
+    }
+
+    /// Whichever of two barriers updates the word first comes before the other. It is no fence.
+    fn light_barrier(&self) {
+        self.operate(|| self.barriers[FIBER.get()].fetch_add(1, AcqRel));
+    }
+
+    fn heavy_barrier(&self) {
+        for word in &self.barriers {
+            self.operate(|| word.fetch_add(1, AcqRel));
+        }
     }
 
     fn step(&self, _: Vec<(usize, bool)>) {
@@ -68,7 +97,7 @@ impl checked::Engine for WeakMemory {
     fn begin_wait(&self) {}
 
     fn keep_waiting(&self) {
-        suspending(loom::thread::yield_now);
+        self.operate(loom::thread::yield_now);
     }
 }
 
@@ -109,6 +138,8 @@ pub fn explore(case: Arc<Case>, preemptions: usize) -> Result<usize, String> {
             pool: (0..ATOMICS).map(|_| AtomicU64::new(0)).collect(),
             lent: Cell::new(0),
             objects: (0..OBJECTS).map(|_| UnsafeCell::new(())).collect(),
+            barriers: (0..=case.threads).map(|_| AtomicU64::new(0)).collect(),
+            delayed: RefCell::default(),
         };
         let engine = &raw const engine;
         // SAFETY: nothing calls an engine once its execution is over.

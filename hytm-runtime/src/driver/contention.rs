@@ -3,6 +3,7 @@
 use super::software::Protection;
 use crate::stats::Site;
 use crate::sync::{scaled, spin_loop, yield_now};
+use crate::testing::MODEL;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
@@ -71,7 +72,7 @@ impl BackOff {
             // The winner may be descheduled in mid-commit.
             yield_now();
         }
-        if cfg!(feature = "model") {
+        if MODEL {
             // Simulated threads have no time but their steps.
             return (0..8 << losses.attempts.min(5)).for_each(|_| spin_loop());
         }
@@ -104,8 +105,8 @@ pub(super) struct Pacing {
 
 impl Pacing {
     const REST_PER_TURN: u32 = 12;
-    /// A sleep takes about this long however little is asked for.
-    const SHORTEST_REST: Duration = Duration::from_micros(100);
+    /// A sleep takes about this long however little is asked for. Under a checker no time passes.
+    const SHORTEST_REST: Duration = scaled(Duration::from_micros(100), Duration::MAX);
     const LONGEST_REST: Duration = Duration::from_millis(50);
 
     /// When the function's rest ends, if it has one to take.

@@ -132,11 +132,6 @@ impl Context {
         self.record().go_dormant();
     }
 
-    #[cfg(hytm_check)]
-    pub(crate) fn wake(&self) {
-        self.record().wake();
-    }
-
     /// Forgets a software attempt, but for its pin and its journal.
     #[inline(always)]
     pub(super) fn reset_attempt(&self) {

@@ -2,6 +2,7 @@
 //! nested in the transaction that is already running.
 
 mod access;
+pub(crate) mod argument;
 pub(crate) mod blocking;
 mod contention;
 pub(crate) mod context;
@@ -9,7 +10,6 @@ pub(crate) mod control;
 mod doomed;
 pub(crate) mod entry;
 mod hardware;
-#[cfg(feature = "model")]
 mod modelled;
 mod nesting;
 pub(crate) mod outside;

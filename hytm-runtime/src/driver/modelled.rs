@@ -7,9 +7,9 @@
 use super::context::{Context, Mode};
 use super::{Body, retrying, software};
 use crate::htm::Abort;
-use crate::model;
 use crate::reclaim;
 use crate::sync::panicking;
+use crate::testing::{CHECKER, model};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// Runs `speculate` as one attempt. The caller has set the mode.
@@ -20,7 +20,7 @@ pub(super) fn attempt(
 ) -> Result<(), Abort> {
     cx.runs_once.set(false);
     // The checker tests the claim that hardware needs no pin, so it takes none.
-    if !cfg!(hytm_check) {
+    if !CHECKER {
         reclaim::pin(cx.record());
     }
     model::begin();
@@ -31,6 +31,7 @@ pub(super) fn attempt(
         // SAFETY: no cell that a pinned transaction touched is freed.
         (None, Ok(())) => unsafe { model::commit() },
     };
+    let ending = ending.map_err(Abort::from);
     if ending.is_ok() {
         software::leave(cx, false);
         return ending;

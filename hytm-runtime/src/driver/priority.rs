@@ -4,6 +4,7 @@ use super::context::{Context, Fate};
 use crate::algorithms::{Auto, SlowPath, with_algorithm};
 use crate::config::settings;
 use crate::locks::gate::Priority;
+use crate::testing::MODEL;
 use crate::word::{Atom, Word};
 
 impl Context {
@@ -28,7 +29,7 @@ pub(super) fn assume<A: SlowPath>(cx: &Context, priority: Priority) -> bool {
         cx.checked_read.set(read::<A>);
         Auto::accept_every_version(&cx.attempt);
         // The model would count the locks that an inlined read loads.
-        if !cx.logs().writes.was_used() && !cfg!(feature = "model") {
+        if !cx.logs().writes.was_used() && !MODEL {
             cx.logs().reads.open();
         }
     }

@@ -7,7 +7,8 @@ use crate::locks::IN_SOFTWARE;
 use crate::locks::gate::Priority;
 use crate::reclaim;
 use crate::stats::Site;
-use crate::sync::{fence, panicking, uncounted_by_erratum};
+use crate::sync::{fence, panicking};
+use crate::testing::Safeguard;
 use crate::wait;
 use crate::word::Atom;
 use std::any::Any;
@@ -46,7 +47,7 @@ impl Protection {
 
 #[inline(always)]
 pub(super) fn is_counted<A: SlowPath>(hybrid: bool) -> bool {
-    A::COUNTED && hybrid && !uncounted_by_erratum()
+    A::COUNTED && hybrid && !Safeguard::ReadersAreCounted.is_removed()
 }
 
 /// Runs `body` until it commits, or returns what it waits for.

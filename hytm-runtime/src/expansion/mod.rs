@@ -6,7 +6,6 @@
 //!
 //! Nothing here is forced inline in a debug build, where that would double the user's build time.
 
-pub(crate) mod argument;
 mod assignment;
 mod borrowing;
 mod diagnosis;
@@ -23,6 +22,7 @@ mod readable;
 mod reading;
 mod routing;
 
+pub use crate::driver::argument::{Argument, Repeatable};
 pub use crate::driver::blocking::{is_in_transaction, run_async};
 pub use crate::driver::control::{Unwinds, is_doomed, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
@@ -38,9 +38,6 @@ pub use crate::value::line::{Either, Headed, Line};
 pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;
-#[cfg(hytm_check)]
-pub use crate::wait::patrol;
-pub use argument::{Argument, Repeatable};
 pub use borrowing::Borrowed;
 pub use diagnosis::{
     CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, ThroughMutSelf, refused_await,

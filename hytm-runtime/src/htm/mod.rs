@@ -20,12 +20,9 @@ mod absence;
 
 pub(crate) use absence::Absence;
 
+use crate::testing::Cause;
+use crate::testing::model::{self, IsModel};
 use crate::word::Meta;
-#[cfg(feature = "model")]
-use crate::{
-    model::{self, Primitive},
-    word::Base,
-};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 /// The kind of hardware transactions that this target can have.
@@ -64,7 +61,6 @@ pub(crate) enum Reason {
 
 /// Why a hardware transaction did not commit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code, reason = "a target without hardware transactions never aborts one")]
 pub(crate) enum Abort {
     Explicit(Reason),
     /// Contention, or anything else that the CPU says may pass.
@@ -76,12 +72,23 @@ pub(crate) enum Abort {
 
 impl Abort {
     /// The abort for an explicit code, which foreign code such as lock elision may have chosen.
-    #[allow(dead_code, reason = "as above")]
     fn explicit(code: u8) -> Self {
         [Reason::Busy, Reason::NeedsSoftware, Reason::Priority]
             .into_iter()
             .find(|&reason| reason as u8 == code)
             .map_or(Self::Other, Self::Explicit)
+    }
+}
+
+impl From<Cause> for Abort {
+    fn from(cause: Cause) -> Self {
+        match cause {
+            Cause::Explicit(code) => Self::explicit(code),
+            Cause::Conflict => Self::Conflict,
+            Cause::Capacity => Self::Capacity,
+            Cause::Injected => Self::Other,
+            Cause::Abandoned => Self::Explicit(Reason::NeedsSoftware),
+        }
     }
 }
 
@@ -117,20 +124,15 @@ impl DirectAccess {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Backend {
     direct: DirectAccess,
-    #[cfg(feature = "model")]
-    modelled: bool,
+    modelled: IsModel,
 }
 
 impl Backend {
-    #[cfg(feature = "model")]
-    pub(crate) const MODEL: Self = Self { direct: DirectAccess::LoadsAndStores, modelled: true };
+    pub(crate) const MODEL: Self =
+        Self { direct: DirectAccess::LoadsAndStores, modelled: IsModel::new(true) };
 
     fn native(direct: DirectAccess) -> Self {
-        Self {
-            direct,
-            #[cfg(feature = "model")]
-            modelled: false,
-        }
+        Self { direct, modelled: IsModel::new(false) }
     }
 
     /// The CPU's back end, if it advertises one and an empty transaction commits on it.
@@ -144,10 +146,7 @@ impl Backend {
 
     #[inline(always)]
     pub(crate) fn is_model(self) -> bool {
-        cfg_select! {
-            feature = "model" => self.modelled,
-            _ => false,
-        }
+        self.modelled.get()
     }
 
     pub(crate) fn kind(self) -> Htm {
@@ -183,9 +182,8 @@ impl Backend {
     /// Aborts the running hardware transaction.
     #[cold]
     pub(crate) fn abort(self, reason: Reason) -> ! {
-        #[cfg(feature = "model")]
-        if self.modelled {
-            model::abort(reason);
+        if self.is_model() {
+            model::abort(reason as u8);
         }
         // SAFETY: `self` proves that the instruction exists; outside a transaction it does nothing.
         unsafe { native::abort(reason) };
@@ -196,9 +194,8 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn load_direct(self, meta: &Meta) -> u64 {
         assert!(self.direct.loads());
-        #[cfg(feature = "model")]
-        if self.modelled {
-            return model::access_directly(Base::Meta(meta), Primitive::Load);
+        if self.is_model() {
+            return model::load_directly(meta.raw());
         }
         if self.direct.is_tracked_after_all() {
             // Acquire: as strong as the direct load.
@@ -212,10 +209,8 @@ impl Backend {
     #[inline(always)]
     pub(crate) fn add_direct(self, meta: &Meta, amount: u64) {
         assert!(self.direct.stores());
-        #[cfg(feature = "model")]
-        if self.modelled {
-            model::access_directly(Base::Meta(meta), Primitive::Add(amount));
-            return;
+        if self.is_model() {
+            return model::add_directly(meta.raw(), amount);
         }
         if self.direct.is_tracked_after_all() {
             // Relaxed: the commit publishes it with the other stores.

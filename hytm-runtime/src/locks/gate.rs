@@ -9,10 +9,11 @@
 //! transaction just loads the word: a change aborts it.
 
 use super::fair_lock::FairLock;
-use crate::sync::{AtomicU64, Backoff, Padded, fence, global, thread_local, wait_until};
+use crate::sync::{AtomicU64, Backoff, Padded, global, thread_local, wait_until};
+use crate::testing::Safeguard;
 use crate::word::Meta;
 use std::cell::Cell;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
 
 const PRIORITY: u64 = 1;
@@ -162,7 +163,7 @@ fn announce(change: u64) {
     // Release: pairs with `Attention::load`.
     ATTENTION.fetch_add(change, Release);
     // SeqCst: pairs with the fence before a committer loads the word.
-    fence(SeqCst);
+    Safeguard::GateFence.fence();
 }
 
 /// On return, every commit is either noticeable or going to look for waiters.

@@ -1,13 +1,14 @@
 //! A list that one thread keeps, and whose keys other threads may look through.
 
 use super::{SPARE_ENTRIES, oversized};
+use crate::sync::AtomicUsize;
 use crate::word::Word;
 use std::cell::Cell;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicPtr, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 struct Entry<T> {
@@ -26,6 +27,7 @@ unsafe impl<T> Send for Buffer<T> {}
 /// Where a [`Posted`] list shows its keys.
 #[derive(Debug)]
 pub(crate) struct Board<T> {
+    /// All that a checker sees of the list.
     len: AtomicUsize,
     buffer: Mutex<Buffer<T>>,
 }

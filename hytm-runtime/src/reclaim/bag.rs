@@ -5,6 +5,7 @@ use super::{Urgency, advance_epoch, horizon, is_alone};
 use crate::garbage::{Garbage, Reaper};
 use crate::log::recycle;
 use crate::sync::scaled;
+use crate::testing::Safeguard;
 use std::collections::VecDeque;
 
 /// How much new garbage triggers a sweep.
@@ -44,7 +45,7 @@ impl Bag {
         loop {
             let horizon = horizon(me, urgency);
             match self.second_wait {
-                Some(wait) if horizon <= wait.began => return,
+                Some(wait) if !Safeguard::SecondWait.check(horizon > wait.began) => return,
                 Some(wait) => (self.ripe_before, self.second_wait) = (wait.covers, None),
                 None => {}
             }

@@ -6,6 +6,7 @@
 use super::registry::Record;
 use super::{Collector, Urgency};
 use crate::sync::lock;
+use crate::testing::CHECKER;
 use std::cell::Cell;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -44,7 +45,7 @@ fn state() -> MutexGuard<'static, State> {
 #[cold]
 pub(super) fn watch(record: &'static Record) {
     // A checker's records last for one execution.
-    if !cfg!(hytm_check) {
+    if !CHECKER {
         #[cfg(all(unix, not(miri)))]
         fork::handle();
         let mut state = state();

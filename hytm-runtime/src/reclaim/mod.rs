@@ -4,7 +4,7 @@
 //! thread's bag. A *sweep* stamps new garbage with the epoch, advances the epoch, and releases
 //! whatever is older than the epoch that each [active](registry) thread last published.
 //!
-//! A pin has no fence, so a thread that seems idle may just have begun. Its last epoch counts all
+//! A pin has no so a thread that seems idle may just have begun. Its last epoch counts all
 //! the same, until it publishes a newer one or is made dormant, which takes a heavy barrier.
 //!
 //! Garbage then waits once more, for the transactions that overlapped those. No reference to it is
@@ -21,11 +21,12 @@ pub(crate) mod registry;
 
 pub(crate) use collector::Collector;
 
-use crate::sync::{AtomicU64, Backoff, Padded, barrier, fence, global, wait_until};
+use crate::sync::{AtomicU64, Backoff, Padded, barrier, global, wait_until};
+use crate::testing::Safeguard;
 use registry::{PINNED, Record, any_active, for_each_active, retire_idle};
 use std::ops::Range;
 use std::ptr;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// Epochs count in twos, which leaves a bit for [`PINNED`].
 const ONE_EPOCH: u64 = 2;
@@ -71,7 +72,7 @@ enum Urgency {
 
 fn is_alone(me: &Record) -> bool {
     // SeqCst: pairs with the fence of a thread that becomes active.
-    fence(SeqCst);
+    Safeguard::AloneFence.fence();
     !any_active(|record| !ptr::eq(record, me))
 }
 
@@ -84,7 +85,7 @@ fn anyone_seems_pinned() -> bool {
 fn horizon(me: &Record, urgency: Urgency) -> u64 {
     // Relaxed: the fence orders it. SeqCst: as in `is_alone`.
     let now = EPOCH.load(Relaxed);
-    fence(SeqCst);
+    Safeguard::HorizonFence.fence();
     match urgency {
         Urgency::Routine => {}
         Urgency::PilingUpSince(then) => retire_idle(me, |epoch| epoch <= then),
@@ -103,7 +104,10 @@ fn oldest_epoch(me: &Record, now: u64) -> u64 {
     for_each_active(|record| {
         if !ptr::eq(record, me) {
             // Acquire: pairs with the stores to `pin`.
-            oldest = oldest.min(record.pin.load(Acquire) & !PINNED);
+            let pin = record.pin.load(Acquire);
+            if pin & PINNED != 0 || !Safeguard::IdleEpochCounts.is_removed() {
+                oldest = oldest.min(pin & !PINNED);
+            }
         }
     });
     oldest
@@ -113,20 +117,22 @@ fn oldest_epoch(me: &Record, now: u64) -> u64 {
 /// has seen that no strong one is left, so no other will.
 pub(crate) fn is_weakly_read(allocation: usize) -> bool {
     // SeqCst: pairs with the fence between posting a weak read and loading the counts.
-    fence(SeqCst);
-    any_active(|record| record.boards.show_weak_read_of(&(allocation..allocation + 1)))
+    Safeguard::LastCountFence.fence();
+    !Safeguard::LookForWeakReads.is_removed()
+        && any_active(|record| record.boards.show_weak_read_of(&(allocation..allocation + 1)))
 }
 
 /// Waits until no other thread's transaction can write to `addresses`, or look at them through a
 /// weak handle. The caller owns them, so only one that was lent them earlier could.
 pub(crate) fn await_borrowers(me: &Record, addresses: Range<usize>) {
     // SeqCst: as in `is_weakly_read`.
-    fence(SeqCst);
+    Safeguard::BorrowersFence.fence();
     wait_until(|| {
         !any_active(|other| {
             !ptr::eq(other, me)
-                && (other.boards.show_write_to(&addresses)
-                    || other.boards.show_weak_read_of(&addresses))
+                && (Safeguard::AwaitWriters.choose(other.boards.show_write_to(&addresses), false)
+                    || Safeguard::AwaitWeakReaders
+                        .choose(other.boards.show_weak_read_of(&addresses), false))
         })
     });
 }

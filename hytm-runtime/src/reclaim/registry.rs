@@ -8,6 +8,7 @@ use super::bag::Bag;
 use crate::log::Boards;
 use crate::stats::Counters;
 use crate::sync::{AtomicBool, AtomicU64, Mutex, Padded, barrier, fence, global, lock, scaled};
+use crate::testing::Safeguard;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
@@ -124,7 +125,7 @@ pub(super) fn retire_idle(me: &Record, is_idle: impl Fn(u64) -> bool) {
         barrier::heavy()
     }
     for record in candidates {
-        if unpinned(record).is_some() {
+        if Safeguard::SecondLookAtPin.check(unpinned(record).is_some()) {
             record.set_active(false);
         }
     }
@@ -166,7 +167,7 @@ impl Record {
     #[inline(never)]
     pub(crate) fn wake(&self) {
         // SeqCst: where there is no heavy barrier, this pairs with the fence that stands for it.
-        fence(SeqCst);
+        Safeguard::PinFence.fence();
         // Relaxed: the fence orders it.
         if !self.is_awake.load(Relaxed) {
             let pins_freely = barrier::is_asymmetric();
@@ -177,7 +178,7 @@ impl Record {
             self.pins_freely.store(pins_freely, Relaxed);
             drop(vacancies);
             // SeqCst: pairs with the fence before `any_active`.
-            fence(SeqCst);
+            Safeguard::WakeFence.fence();
         }
     }
 

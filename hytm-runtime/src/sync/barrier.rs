@@ -2,35 +2,46 @@
 //! and nearly free, and the other is rare and interrupts every core that runs this process.
 
 use super::fence;
+use crate::testing::{self, CHECKER, Safeguard};
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::compiler_fence;
 
 /// Enough towards [`heavy`] if [`is_asymmetric`]. If not, a fence must follow.
 #[inline(always)]
 pub(crate) fn light() {
-    if cfg!(hytm_check) { fence(SeqCst) } else { std::sync::atomic::compiler_fence(SeqCst) }
+    compiler_fence(SeqCst);
+    Safeguard::LightBarrier.run(testing::light_barrier);
 }
 
 /// Only for use if [`is_asymmetric`] has ever been true.
 pub(crate) fn heavy() {
     fence(SeqCst);
-    system::interrupt_all();
+    Safeguard::HeavyBarrier.run(if CHECKER {
+        testing::heavy_barrier
+    } else {
+        system::interrupt_all
+    });
     fence(SeqCst);
 }
 
-pub(crate) use system::{is_asymmetric, prepare};
+pub(crate) fn is_asymmetric() -> bool {
+    testing::has_heavy_barrier().unwrap_or_else(system::is_asymmetric)
+}
+
+pub(crate) use system::prepare;
 
 /// A `SeqCst` fence, for where only a read-modify-write or a load must come before later loads.
 /// x86 keeps those in order by itself, and all its cores agree on the order of stores.
 #[inline(always)]
 pub(crate) fn unless_x86() {
-    if cfg!(all(any(target_arch = "x86_64", target_arch = "x86"), not(miri))) {
-        light();
+    if cfg!(all(any(target_arch = "x86_64", target_arch = "x86"), not(miri))) && !CHECKER {
+        compiler_fence(SeqCst);
     } else {
         fence(SeqCst);
     }
 }
 
-#[cfg(all(target_os = "linux", not(miri), not(hytm_check)))]
+#[cfg(all(target_os = "linux", not(miri)))]
 mod system {
     use libc::{
         MEMBARRIER_CMD_PRIVATE_EXPEDITED, MEMBARRIER_CMD_QUERY,
@@ -53,7 +64,7 @@ mod system {
         unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) }
     }
 
-    pub(crate) fn is_asymmetric() -> bool {
+    pub(super) fn is_asymmetric() -> bool {
         if SUPPORT.load(Relaxed) == UNKNOWN {
             let commands = membarrier(MEMBARRIER_CMD_QUERY).max(0);
             let offered = commands & libc::c_long::from(MEMBARRIER_CMD_PRIVATE_EXPEDITED) != 0;
@@ -80,11 +91,10 @@ mod system {
     }
 }
 
-#[cfg(not(all(target_os = "linux", not(miri), not(hytm_check))))]
+#[cfg(not(all(target_os = "linux", not(miri))))]
 mod system {
-    /// Under a checker both barriers are fences.
-    pub(crate) fn is_asymmetric() -> bool {
-        cfg!(hytm_check)
+    pub(super) fn is_asymmetric() -> bool {
+        false
     }
 
     pub(crate) fn prepare() {}

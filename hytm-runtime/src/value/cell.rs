@@ -110,7 +110,7 @@ pub(crate) fn load<P: Place>(place: &P) -> P::Owned {
 #[track_caller]
 #[inline]
 pub(crate) fn store<P: Place<Owned: Clone>>(place: &P, value: P::Owned) {
-    let mut value = crate::expansion::argument::Argument::new(value);
+    let mut value = crate::driver::argument::Argument::new(value);
     run(
         #[inline(always)]
         |tx| place.__write(tx, value.for_attempt(tx)),

@@ -7,12 +7,11 @@ use super::tvar::TVar;
 use super::value;
 use crate::driver::Tx;
 use crate::garbage::Garbage;
-use crate::sync::fence;
+use crate::testing::Safeguard;
 use crate::word::Word;
 use std::fmt;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
-use std::sync::atomic::Ordering::SeqCst;
 
 /// A handle that does not keep its value alive, for parent and back links.
 ///
@@ -100,7 +99,7 @@ impl<T: Transactional> WeakTVar<T> {
         logs.weak_reads.earlier(allocation).unwrap_or_else(|| {
             logs.weak_reads.look(allocation, || {
                 // SeqCst: pairs with the fence before the posted reads are looked through.
-                fence(SeqCst);
+                Safeguard::WeakReadFence.fence();
                 match counts.life() {
                     Life::Alive => Some(true),
                     Life::Dead => None,

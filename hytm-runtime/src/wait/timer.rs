@@ -2,6 +2,7 @@
 //! patrols the waiters. It starts when there is something to do, and ends soon after the last.
 
 use super::signal::Signal;
+use crate::testing::CHECKER;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -68,7 +69,7 @@ impl Schedule {
 /// Has [`patrol`](super::patrol) called once, a period from now. Returns false if it cannot.
 pub(super) fn schedule_patrol() -> bool {
     // No time passes under a checker, whose scenarios call it themselves.
-    if cfg!(hytm_check) {
+    if CHECKER {
         return true;
     }
     let (time, mut schedule) = (Instant::now() + PATROL_PERIOD, schedule());

@@ -9,6 +9,7 @@ use crate::locks::gate::{Attention, Turn};
 use crate::locks::writing_back;
 use crate::log::Logs;
 use crate::sync::{Backoff, barrier, wait_until};
+use crate::testing::Safeguard;
 use crate::word::Meta;
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -58,7 +59,8 @@ fn persist(
             }
         }
         let commit = || try_commit::<true>(attempt, is_unopposed || turn.is_some());
-        match if hybrid { writing_back::shared(commit) } else { commit() } {
+        let excludes_hardware = Safeguard::HardwareExclusion.choose(hybrid, false);
+        match if excludes_hardware { writing_back::shared(commit) } else { commit() } {
             Ok(attention) => return Ok(attention),
             Err(next) => obstacle = Some(next),
         }
@@ -83,10 +85,10 @@ fn try_commit<const PATIENT: bool>(
     }
     // Pairs with the fence of whoever changes the gate or the clock. And of two committers that
     // read what the other writes, one sees the other's lock.
-    barrier::unless_x86();
+    Safeguard::CommitFence.run(barrier::unless_x86);
     let attention = Attention::load();
     let is_validated = attention.priority_or_snapshots() && attend(attempt, attention, has_turn)?;
-    if !is_validated && !reads_hold(logs) {
+    if !is_validated && !Safeguard::CommitValidation.check(reads_hold(logs)) {
         return Err(give_up(logs, logs.writes.len(), Obstacle::Changed));
     }
     let time = locks::time();
@@ -152,7 +154,7 @@ fn reads_hold(logs: &Logs) -> bool {
 #[inline(never)]
 fn attend(attempt: &Attempt, attention: Attention, has_turn: bool) -> Result<bool, Obstacle> {
     let fail = |obstacle| Err(give_up(&attempt.logs, attempt.logs.writes.len(), obstacle));
-    if attention.priority() && !has_turn {
+    if attention.priority() && !Safeguard::CommitHeedsPriority.check(has_turn) {
         return fail(Obstacle::Priority);
     }
     if attention.snapshots() && !snapshot::keep_old_values(attempt) {

@@ -6,6 +6,7 @@ use super::locks::{self, lock_at, next_version};
 use crate::algorithms::{FastPath, Lane};
 use crate::htm::Backend;
 use crate::locks::{no_software_is_running, writing_back};
+use crate::testing::Safeguard;
 use std::sync::atomic::Ordering::Relaxed;
 
 impl FastPath for Auto {
@@ -37,7 +38,8 @@ impl FastPath for Auto {
         let time = locks::time();
         for lock in written.iter().map(|&address| lock_at(address)) {
             // Relaxed: the hardware commit publishes all of its stores at once.
-            lock.store(next_version(lock.load(Relaxed), time), Relaxed);
+            let version = next_version(lock.load(Relaxed), time);
+            Safeguard::HardwareVersions.run(|| lock.store(version, Relaxed));
         }
     }
 

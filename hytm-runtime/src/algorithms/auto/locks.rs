@@ -4,9 +4,10 @@
 //! log, of the write that took it. A commit gives each lock a version that is one more than the
 //! larger of its old one and the clock. So versions only grow, and no commit writes the clock.
 
-use crate::sync::{Backoff, Padded, fence, global, scaled, wait_until};
+use crate::sync::{Backoff, Padded, global, scaled, wait_until};
+use crate::testing::Safeguard;
 use crate::word::{Atom, Meta, Word, line_of};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// Few enough that the table stays in a core's own cache.
 const LOCK_BITS: u32 = scaled(15, 6);
@@ -52,7 +53,8 @@ pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
     // locks. Acquire, then Relaxed: a commit takes the lock before its releasing store of the value.
     let version = lock.load(Acquire);
     let value = atom.load(Acquire);
-    (version <= limit && lock.load(Relaxed) == version).then_some((value, version))
+    (version <= limit && Safeguard::SecondLookAtLock.check(lock.load(Relaxed) == version))
+        .then_some((value, version))
 }
 
 /// An atom's value and its version, once its lock is free. The caller holds no lock.
@@ -75,7 +77,7 @@ fn load_after_commit(atom: &Atom) -> (Word, u64) {
 /// The version that a commit gives a lock, if it read `time` while it held all of its locks.
 #[inline(always)]
 pub(super) fn next_version(old: u64, time: u64) -> u64 {
-    old.max(time) + 1
+    Safeguard::VersionAboveOld.choose(old, 0).max(Safeguard::VersionAboveClock.choose(time, 0)) + 1
 }
 
 /// The clock, for a commit.
@@ -98,7 +100,7 @@ pub(super) fn settled_time() -> u64 {
 pub(super) fn advance_to(target: u64) {
     // Relaxed: the fence orders it. SeqCst: pairs with the fence after a commit takes its locks.
     CLOCK.time.raise_to(target, Relaxed);
-    fence(SeqCst);
+    Safeguard::ClockFence.fence();
     // Release: pairs with `settled_time`.
     CLOCK.settled.raise_to(target, Release);
 }

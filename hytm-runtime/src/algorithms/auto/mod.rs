@@ -22,6 +22,7 @@ pub(crate) use snapshot::Moment;
 use super::{Attempt, Conflict, SlowPath, require};
 use crate::locks::gate::Attention;
 use crate::sync::{barrier, scaled};
+use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
 use locks::{HELD, load_settled, load_within, lock_at, lock_of};
 use snapshot::Snapshot;
@@ -89,7 +90,9 @@ impl Auto {
         let after = (first.load(Relaxed), last.load(Relaxed));
         // As after any fresh read.
         barrier::unless_x86();
-        (before == after && before.0 | before.1 < HELD).then_some(words)
+        (Safeguard::LoneSecondLook.check(before == after)
+            && Safeguard::LoneLoadHeedsHeldLock.check(before.0 | before.1 < HELD))
+        .then_some(words)
     }
 
     /// Resets what only an eventful attempt changes.
@@ -121,7 +124,7 @@ fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
             atom.load(Relaxed) == seen && {
                 let (value, now) = load_settled(atom);
                 (*version, changed) = (now, true);
-                value == seen
+                Safeguard::RefreshComparesValue.check(value == seen)
             }
         }
     }))?;
@@ -132,7 +135,7 @@ fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
 #[cold]
 fn revalidate(attempt: &Attempt) -> Result<(), Conflict> {
     for _ in 0..PASSES {
-        if !refresh_versions(attempt)? {
+        if Safeguard::QuietPass.check(!refresh_versions(attempt)?) {
             return Ok(());
         }
     }
@@ -145,7 +148,11 @@ fn accept_fresh(attempt: &Attempt, version: u64) -> Result<(), Conflict> {
     let (state, reads) = (&attempt.auto, attempt.logs.reads.len());
     state.debt.set(state.debt.get() + reads);
     if state.debt.get() <= MOST_DEBT {
-        return if locks_are_unchanged(attempt) { Ok(()) } else { revalidate(attempt) };
+        return if Safeguard::FreshCheck.check(locks_are_unchanged(attempt)) {
+            Ok(())
+        } else {
+            revalidate(attempt)
+        };
     }
     state.debt.set(0);
     attempt.logs.eventful.set(true);
@@ -153,8 +160,8 @@ fn accept_fresh(attempt: &Attempt, version: u64) -> Result<(), Conflict> {
     require(state.rechecked.get() <= FREE_RECHECKS + RECHECKS_PER_READ * reads)?;
     // Cells that were written often are ahead of the clock, each by its own amount.
     let start_time = version + scaled(reads as u64, 0);
-    locks::advance_to(start_time);
-    revalidate(attempt)?;
+    Safeguard::ClockBeforeStartTime.run(|| locks::advance_to(start_time));
+    require(Safeguard::RevalidationAfterAdvance.check(revalidate(attempt).is_ok()))?;
     state.start_time.set(start_time);
     Ok(())
 }
@@ -182,7 +189,9 @@ impl SlowPath for Auto {
                     // As in `read`.
                     barrier::unless_x86();
                     let debt = state.debt.get() + 1 + reads.len();
-                    if debt > MOST_DEBT || state.in_snapshot.get() || !locks_are_unchanged(attempt)
+                    if debt > MOST_DEBT
+                        || state.in_snapshot.get()
+                        || !Safeguard::QuickFreshCheck.check(locks_are_unchanged(attempt))
                     {
                         return None;
                     }
@@ -220,13 +229,16 @@ impl SlowPath for Auto {
 
     /// A commit that has passed the gate holds its locks, so waiting for each lock is enough.
     fn assume_priority(attempt: &Attempt) -> Result<(), Conflict> {
-        refresh_versions(attempt)?;
+        require(Safeguard::PriorityValidation.check(refresh_versions(attempt).is_ok()))?;
         Self::end(attempt);
         Ok(())
     }
 
     #[inline(always)]
     fn read_unopposed(attempt: &Attempt, atom: &Atom) -> Word {
+        if Safeguard::PriorityWaitsForLock.is_removed() {
+            return atom.load(Acquire);
+        }
         let (value, version) = load_settled(atom);
         attempt.logs.note_read(atom, value, version);
         value

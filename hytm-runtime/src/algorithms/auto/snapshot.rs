@@ -12,13 +12,14 @@ use super::{Auto, State};
 use crate::algorithms::Attempt;
 use crate::locks::gate;
 use crate::sync::{Mutex, Padded, global, lock, scaled, wait_until};
+use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 /// How far a snapshot advances the clock, so that cells that were written often are old too.
-const LEAD: u64 = scaled(4096, 0);
+const LEAD: u64 = scaled(4096, 1);
 
 /// A feed that nobody takes from is rid of repeated addresses from this length on.
 const FIRST_COMPACTION: usize = scaled(1 << 14, 4);
@@ -95,7 +96,7 @@ impl Snapshot {
     fn catch_up(&mut self, version: u64) {
         if version > self.complete_to {
             self.complete_to = version;
-            locks::advance_to(version);
+            Safeguard::CatchUpAdvancesClock.run(|| locks::advance_to(version));
         }
         std::mem::swap(&mut lock(&FEEDS).of(self.began).overwritten, &mut self.spare);
         self.absorb_spare();
@@ -112,12 +113,12 @@ impl Snapshot {
         let (lock, mut version) = (lock_of(atom), HELD);
         // As in `load_within`. Whoever takes the lock after this feeds us.
         wait_until(|| {
-            version = lock.load(Acquire);
+            version = lock.load(Acquire) & Safeguard::SnapshotWaitsForLock.choose(!0, !HELD);
             version < HELD
         });
         let value = atom.load(Acquire);
-        let is_steady = lock.load(Relaxed) == version;
-        if !is_steady || version > self.complete_to {
+        let is_steady = Safeguard::CatchUpIfUnsteady.check(lock.load(Relaxed) == version);
+        if !is_steady || !Safeguard::CatchUpIfNewer.check(version <= self.complete_to) {
             self.catch_up(version);
         }
         match self.old_values.get(&atom.address()) {
@@ -153,7 +154,7 @@ impl Auto {
         Self::leave_snapshot(attempt);
         attempt.logs.eventful.set(true);
         let start_time = locks::settled_time() + LEAD;
-        locks::advance_to(start_time);
+        Safeguard::SnapshotAdvancesClock.run(|| locks::advance_to(start_time));
         let mut feeds = lock(&FEEDS);
         let began = Moment(feeds.ever_opened);
         feeds.ever_opened += 1;
@@ -163,7 +164,9 @@ impl Auto {
 
         let (old_values, spare) = Default::default();
         let mut snapshot = Snapshot { began, old_values, complete_to: start_time, spare };
-        let reads_hold = attempt.logs.reads.all(|atom, seen| snapshot.load(atom).0 == seen);
+        let reads_hold = attempt.logs.reads.all(|atom, seen| {
+            Safeguard::SnapshotChecksEarlierReads.check(snapshot.load(atom).0 == seen)
+        });
         if reads_hold {
             attempt.auto.start_time.set(start_time);
         }
@@ -216,6 +219,8 @@ pub(super) fn keep_old_values(attempt: &Attempt) -> bool {
     drop(feeds);
     own.as_mut().is_none_or(|own| {
         own.absorb_spare();
-        attempt.logs.reads.all(|atom, _| !own.old_values.contains_key(&atom.address()))
+        attempt.logs.reads.all(|atom, _| {
+            Safeguard::FeedValidation.check(!own.old_values.contains_key(&atom.address()))
+        })
     })
 }

@@ -8,7 +8,8 @@ use super::{Algorithm, require};
 use crate::algorithms::{Attempt, Busy, Conflict, FastPath, Lane};
 use crate::htm::Backend;
 use crate::log::recycle;
-use crate::sync::{erratum, fence};
+use crate::sync::fence;
+use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
 
@@ -67,7 +68,7 @@ impl<const DIRECT: bool> Algorithm for Alg1<DIRECT> {
         let held = attempt.paper.held.borrow();
         require(attempt.paper.versions.borrow().iter().all(|&(lock, seen)| {
             match held.version_of(lock, lock.state()) {
-                None => erratum(1),
+                None => Safeguard::HeldLockFailsValidation.is_removed(),
                 now => now == seen.version(),
             }
         }))
@@ -76,7 +77,7 @@ impl<const DIRECT: bool> Algorithm for Alg1<DIRECT> {
     fn commit(attempt: &Attempt) -> Result<(), Conflict> {
         let writes = &attempt.logs.writes;
         require(attempt.paper.held.borrow_mut().acquire(writes.atoms().map(Lock::of)))?;
-        if DIRECT && !erratum(3) {
+        if DIRECT && !Safeguard::RewriteBeforeValidation.is_removed() {
             // A hardware reader may have passed these locks untracked. Rewriting the values aborts
             // it now, before it can commit a write that our validation would miss.
             // Acquire, Release: a reader of the copy synchronises as with the original.

@@ -3,7 +3,8 @@
 //! A free lock holds its version. A held one holds [`HELD`] plus its place in the holder's [`Held`]
 //! list. That is how a transaction knows its own locks, even when two of its locations share one.
 
-use crate::sync::{Backoff, erratum, global, scaled};
+use crate::sync::{Backoff, global, scaled};
+use crate::testing::Safeguard;
 use crate::word::{Atom, Meta, line_of};
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -123,7 +124,7 @@ impl Held {
     #[inline]
     pub(super) fn release(&mut self, next: impl Fn(u64) -> u64) {
         for (lock, version) in self.0.drain(..) {
-            lock.set_version(if erratum(2) { version } else { next(version) });
+            lock.set_version(Safeguard::ReleaseAdvancesVersion.choose(next(version), version));
         }
         if self.0.capacity() > 1 << 12 {
             self.0 = Vec::new();

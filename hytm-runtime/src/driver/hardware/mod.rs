@@ -18,6 +18,7 @@ use crate::htm::{Abort, Backend, Reason};
 use crate::log::isolate;
 use crate::stats::Site;
 use crate::sync::panicking;
+use crate::testing::{Cause, MODEL, model};
 use crate::word::{Atom, Word};
 use penalties::Penalties;
 use retries::{Jitter, Retries};
@@ -40,8 +41,7 @@ pub(super) struct Speculation {
     penalties: Penalties,
     jitter: Jitter,
     /// Why the model ended this attempt before its body did.
-    #[cfg(feature = "model")]
-    pub(super) stopped_by: Cell<Option<Abort>>,
+    pub(super) stopped_by: Cell<Option<Cause>>,
 }
 
 impl Speculation {
@@ -81,8 +81,9 @@ impl Context {
 
     #[inline(always)]
     pub(super) fn stop_model_if_unwinding(&self) {
-        #[cfg(feature = "model")]
-        super::modelled::stop_if_unwinding(self);
+        if MODEL {
+            super::modelled::stop_if_unwinding(self);
+        }
     }
 
     /// If this is a hardware attempt, gives it up for a software one.
@@ -109,7 +110,7 @@ pub(super) fn run<A: FastPath + SlowPath>(
 ) -> Blocked {
     let Some(htm) = cx.speculation.backend.get() else { return fall_back::<A>(cx, body, site) };
     // The model aborts by unwinding, which a thread that is already unwinding cannot do.
-    if htm.is_model() && (panicking() || model_is_slow_path_only()) {
+    if htm.is_model() && (panicking() || model::is_slow_path_only()) {
         return fall_back::<A>(cx, body, site);
     }
     if A::ADAPTIVE && cx.speculation.penalties.has_record(site) {
@@ -121,13 +122,6 @@ pub(super) fn run<A: FastPath + SlowPath>(
     match attempt::<A>(cx, body, htm) {
         Ok(()) => finish::<A>(cx),
         Err(abort) => persist::<A>(cx, body, site, htm, Some(abort)),
-    }
-}
-
-fn model_is_slow_path_only() -> bool {
-    cfg_select! {
-        feature = "model" => crate::model::is_slow_path_only(),
-        _ => false,
     }
 }
 
@@ -185,8 +179,7 @@ fn attempt<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend) -> Resu
             }
         }
     };
-    #[cfg(feature = "model")]
-    if htm.is_model() {
+    if MODEL && htm.is_model() {
         return super::modelled::attempt(cx, body, speculate);
     }
     let outcome = htm.transact(|| speculate(body));

@@ -4,6 +4,7 @@ use crate::algorithms::{Busy, FastPath, with_algorithm};
 use crate::driver::context::Context;
 use crate::htm::Reason;
 use crate::locks::gate::Attention;
+use crate::testing::Safeguard;
 use crate::wait;
 use crate::word::{Atom, Word};
 use std::sync::atomic::Ordering::Relaxed;
@@ -52,7 +53,9 @@ fn learn_duties<A: FastPath>(cx: &Context) {
     if speculation.duties.get() == Duties::Unknown {
         // What is loaded here is tracked, so the answers hold until the transaction ends.
         let attention = Attention::load();
-        if attention.priority_or_snapshots() {
+        if Safeguard::HardwareHeedsSnapshots
+            .choose(attention.priority_or_snapshots(), attention.priority())
+        {
             // Only a software commit keeps the old values that a snapshot needs.
             let reason =
                 if attention.snapshots() { Reason::NeedsSoftware } else { Reason::Priority };

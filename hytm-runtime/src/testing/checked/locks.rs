@@ -1,13 +1,15 @@
 //! Waiting, built from the checked atomics so that an engine needs to know only those.
 
-use super::{AtomicBool, AtomicU64, execution};
+use super::atomics::{AtomicBool, AtomicU64};
+use super::execution;
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 use std::sync::LockResult;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
 
-pub(crate) fn wait_until(mut done: impl FnMut() -> bool) {
+/// Returns once `done` holds. Other threads run meanwhile.
+pub fn wait_until(mut done: impl FnMut() -> bool) {
     let engine = execution().engine;
     engine.begin_wait();
     while !done() {
@@ -29,12 +31,12 @@ impl<T> Mutex<T> {
     pub(crate) const fn new(value: T) -> Self {
         Self { held: AtomicBool::new(false), value: UnsafeCell::new(value) }
     }
+}
 
-    pub(crate) fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
-        // Acquire: pairs with the guard's drop.
-        wait_until(|| self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok());
-        Ok(MutexGuard(self))
-    }
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    // Acquire: pairs with the guard's drop.
+    wait_until(|| mutex.held.compare_exchange(false, true, Acquire, Relaxed).is_ok());
+    MutexGuard(mutex)
 }
 
 #[derive(Debug)]
@@ -76,7 +78,7 @@ impl Condvar {
         let (mutex, seen) = (guard.0, self.0.fetch_add(0, Relaxed));
         drop(guard);
         wait_until(|| self.0.load(Relaxed) != seen);
-        mutex.lock()
+        Ok(lock(mutex))
     }
 
     /// No time passes in an execution.

@@ -1,8 +1,7 @@
 //! The tracking sets of all running attempts, and the rules by which steps invalidate them.
 
-use super::{Primitive, Profile};
-use crate::htm::{Abort, Reason};
-use crate::word::{Base, Detached};
+use super::words::{Base, Detached};
+use super::{Cause, Primitive, Profile};
 use std::collections::BTreeMap;
 
 /// A position in [`Caches::attempts`].
@@ -15,7 +14,7 @@ struct Attempt {
     lines: BTreeMap<Line, bool>,
     /// The cached stores, by address.
     stores: BTreeMap<usize, (Detached, u64)>,
-    invalid: Option<Abort>,
+    invalid: Option<Cause>,
     /// How many more steps it takes before an injected abort.
     fuse: Option<u64>,
 }
@@ -59,14 +58,14 @@ impl Caches {
     }
 
     /// The first cause stands.
-    pub(super) fn invalidate(&mut self, id: AttemptId, cause: Abort) {
+    pub(super) fn invalidate(&mut self, id: AttemptId, cause: Cause) {
         self.attempts[id].invalid.get_or_insert(cause);
     }
 
     /// Counts a step of the attempt. `None` if it must abort instead.
     fn survive(&mut self, id: AttemptId) -> Option<()> {
         match &mut self.attempts[id].fuse {
-            Some(0) => self.invalidate(id, Abort::Other),
+            Some(0) => self.invalidate(id, Cause::Injected),
             Some(steps) => *steps -= 1,
             None => {}
         }
@@ -80,7 +79,7 @@ impl Caches {
             // Spares most loads the search: without a store, no line is held exclusively.
             let may_contend = !(primitive.is_trivial() && other.stores.is_empty());
             if may_contend && Some(id) != spared && other.lines.get(&line).is_some_and(contends) {
-                other.invalid.get_or_insert(Abort::Conflict);
+                other.invalid.get_or_insert(Cause::Conflict);
             }
         }
     }
@@ -115,7 +114,7 @@ impl Caches {
         self.survive(id)?;
         let lines = &mut self.attempts[id].lines;
         if lines.len() >= self.profile.lines && !lines.contains_key(&line) {
-            self.invalidate(id, Abort::Capacity);
+            self.invalidate(id, Cause::Capacity);
             return None;
         }
         *lines.entry(line).or_default() |= !primitive.is_trivial();
@@ -135,9 +134,9 @@ impl Caches {
 
     /// # Safety
     /// As for [`super::commit`].
-    pub(super) unsafe fn commit(&mut self, id: AttemptId) -> Result<(), Abort> {
+    pub(super) unsafe fn commit(&mut self, id: AttemptId) -> Result<(), Cause> {
         let attempt = self.end(id);
-        if let Some(cause) = attempt.invalid.or(attempt.fuse.map(|_| Abort::Other)) {
+        if let Some(cause) = attempt.invalid.or(attempt.fuse.map(|_| Cause::Injected)) {
             return Err(cause);
         }
         for (word, value) in attempt.stores.into_values() {
@@ -147,8 +146,8 @@ impl Caches {
         Ok(())
     }
 
-    pub(super) fn abandon(&mut self, id: AttemptId) -> Abort {
-        self.end(id).invalid.unwrap_or(Abort::Explicit(Reason::NeedsSoftware))
+    pub(super) fn abandon(&mut self, id: AttemptId) -> Cause {
+        self.end(id).invalid.unwrap_or(Cause::Abandoned)
     }
 }
 
@@ -156,9 +155,9 @@ impl Caches {
 mod tests {
     use super::Primitive::{Load, Store};
     use super::*;
-    use crate::word::Meta;
+    use crate::testing::AtomicU64;
 
-    fn commit(caches: &mut Caches, id: AttemptId) -> Result<(), Abort> {
+    fn commit(caches: &mut Caches, id: AttemptId) -> Result<(), Cause> {
         // SAFETY: each test's word outlives its attempts.
         unsafe { caches.commit(id) }
     }
@@ -172,7 +171,7 @@ mod tests {
             (Store(1), Store(2), true),
         ] {
             for (line, cached) in [(0, false), (0, true), (1, false), (1, true)] {
-                let (mut caches, word) = (Caches::new(Profile::GENERIC), Meta::zero());
+                let (mut caches, word) = (Caches::new(Profile::GENERIC), AtomicU64::new(0));
                 let (victim, other, base) = (caches.begin(), caches.begin(), Base::Meta(&word));
                 caches.cached(victim, 0, base, first);
                 let found = match cached {
@@ -180,7 +179,7 @@ mod tests {
                     false => caches.direct(None, line, base, second),
                 };
                 assert_eq!(found, Some(0), "a cached store is invisible");
-                let expected = if contend && line == 0 { Err(Abort::Conflict) } else { Ok(()) };
+                let expected = if contend && line == 0 { Err(Cause::Conflict) } else { Ok(()) };
                 assert_eq!(commit(&mut caches, victim), expected);
                 assert_eq!(commit(&mut caches, other), Ok(()));
             }
@@ -189,12 +188,12 @@ mod tests {
 
     #[test]
     fn direct_loads_take_no_room_and_an_overflow_discards_the_stores() {
-        let (mut caches, word) = (Caches::new(Profile::POWER8), Meta::zero());
+        let (mut caches, word) = (Caches::new(Profile::POWER8), AtomicU64::new(0));
         let (id, base) = (caches.begin(), Base::Meta(&word));
         assert!((0..64).all(|line| caches.cached(id, line, base, Store(7)).is_some()));
         assert_eq!(caches.direct(Some(id), 64, base, Load), Some(7));
         assert_eq!(caches.cached(id, 64, base, Load), None);
-        assert_eq!((commit(&mut caches, id), base.get()), (Err(Abort::Capacity), 0));
+        assert_eq!((commit(&mut caches, id), base.get()), (Err(Cause::Capacity), 0));
     }
 
     #[test]
@@ -202,7 +201,7 @@ mod tests {
         let mut caches = Caches::new(Profile { abort_percent: 30, ..Profile::GENERIC });
         let aborts = (0..1000).filter(|_| {
             let id = caches.begin();
-            commit(&mut caches, id) == Err(Abort::Other)
+            commit(&mut caches, id) == Err(Cause::Injected)
         });
         assert!((250..350).contains(&aborts.count()));
     }

@@ -2,22 +2,47 @@
 //! run the runtime's own code under a model checker.
 //!
 //! Threads are fibers. Every atomic operation goes to an [`Engine`], and every global lasts for
-//! one execution. None of this is sound to use except as [`execute`] says.
+//! one execution. None of this is sound to use except as [`crate::model::checked::execute`] says.
 
 mod atomics;
 mod locks;
 
-pub(crate) use atomics::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence, indivisibly};
+pub(crate) use atomics::unobserved;
 pub use atomics::{Engine, Slot};
-pub(crate) use locks::{Condvar, Mutex, MutexGuard, wait_until};
+pub use locks::wait_until;
 
-use super::fibers::switch_to;
-use super::{Padded, thread_local};
-use crate::driver::context::{end_thread, with_context};
-use crate::reclaim::registry;
+use super::{Safeguard, thread_local};
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ptr;
+
+/// The names that `unchecked` has too.
+pub(super) mod seam {
+    pub(crate) use super::atomics::{
+        AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize, fence, heavy_barrier,
+        indivisibly, light_barrier,
+    };
+    pub(crate) use super::global;
+    pub(crate) use super::locks::{Condvar, Mutex, MutexGuard, lock};
+    use super::{AS_IF_UNWINDING, Cell, READ_ONLY, Safeguard, execution};
+
+    pub(crate) fn is_removed(safeguard: Safeguard) -> bool {
+        execution().removed == Some(safeguard)
+            && (safeguard != Safeguard::ReadersAreCounted || READ_ONLY.with(Cell::get))
+    }
+
+    pub(crate) fn wait_until(done: impl FnMut() -> bool, _pause: impl FnMut()) {
+        super::wait_until(done);
+    }
+
+    pub(crate) fn has_heavy_barrier() -> Option<bool> {
+        Some(execution().has_heavy_barrier)
+    }
+
+    pub(crate) fn panicking() -> bool {
+        std::thread::panicking() || AS_IF_UNWINDING.with(Cell::get)
+    }
+}
 
 /// Where the words of an execution's cells lie, in the order of their creation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,10 +63,14 @@ pub struct Execution {
     pub engine: &'static dyn Engine,
     /// How many fibers run transactions, besides fiber 0.
     pub threads: usize,
+    /// One bit for each fiber that starts dormant.
+    pub dormant: u8,
+    /// Whether a pin can do without a fence.
+    pub has_heavy_barrier: bool,
     /// Where cells lie.
     pub layout: Layout,
-    /// The bug of the printed pseudocode to put back.
-    pub erratum: Option<u8>,
+    /// What the runtime is to do without.
+    pub removed: Option<Safeguard>,
 }
 
 std::thread_local! {
@@ -52,50 +81,42 @@ std::thread_local! {
 
 thread_local! {
     static READ_ONLY: Cell<bool> = const { Cell::new(false) };
+    static AS_IF_UNWINDING: Cell<bool> = const { Cell::new(false) };
 }
 
 fn execution() -> Execution {
     EXECUTION.get().expect("a checker's build runs transactions only inside `execute`")
 }
 
-/// Runs `program` on a runtime that has never been used.
+/// Runs `program` with globals of its own.
 ///
 /// # Safety
-/// Nothing of hytm's outlives `program` or leaves this thread. Modelled attempts are not pinned
-/// here, so a body must not use a view after a step that may have invalidated its attempt.
-pub unsafe fn execute<R>(execution: Execution, program: impl FnOnce() -> R) -> R {
-    let on_each_fiber = |action: fn()| {
-        for fiber in (0..=execution.threads).rev() {
-            // SAFETY: none of the fibers is running.
-            unsafe { switch_to(fiber) };
-            action();
-        }
-    };
+/// No reference to a global outlives it.
+pub(crate) unsafe fn during<R>(execution: Execution, program: impl FnOnce() -> R) -> R {
     EXECUTION.set(Some(execution));
     ATOMS.set(0);
-    // The registry is made of `OnceLock`s, which no engine sees, so it is complete beforehand.
-    atomics::unobserved(|| on_each_fiber(|| with_context(|cx| cx.wake())));
     let result = program();
-    atomics::unobserved(|| on_each_fiber(end_thread));
-    for record in registry::records().collect::<Vec<_>>() {
-        // SAFETY: records are leaked boxes, and their contexts have ended.
-        drop(unsafe { Box::from_raw(ptr::from_ref(record).cast_mut()) });
-    }
     drop(GLOBALS.take());
     EXECUTION.set(None);
     result
 }
 
 macro_rules! global {
-    ($($(#[$doc:meta])* $vis:vis static $name:ident: $ty:ty = $init:expr;)*) => {
-        $($(#[$doc])* $vis static $name: $crate::sync::Global<$ty> = $crate::sync::Global(|| $init);)*
-    };
+    ($($(#[$doc:meta])* $vis:vis static $name:ident: $ty:ty = $init:expr;)*) => {$(
+        $(#[$doc])*
+        $vis static $name: $crate::testing::checked::Global<$ty> =
+            $crate::testing::checked::Global(|| $init);
+    )*};
 }
 pub(crate) use global;
 
 /// A static that is made anew in each execution.
 #[derive(Debug)]
 pub(crate) struct Global<T>(pub(crate) fn() -> T);
+
+/// Makes what shares a cache line the same in every execution.
+#[repr(align(128))]
+struct Aligned<T>(T);
 
 impl<T: 'static> std::ops::Deref for Global<T> {
     type Target = T;
@@ -105,11 +126,10 @@ impl<T: 'static> std::ops::Deref for Global<T> {
         let value: *const T = GLOBALS.with_borrow_mut(|globals| {
             let position = globals.iter().position(|&(known, _)| known == key);
             let position = position.unwrap_or_else(|| {
-                // Padded, so that what shares a line is the same in every execution.
-                globals.push((key, Box::new(Padded(self.0()))));
+                globals.push((key, Box::new(Aligned(self.0()))));
                 globals.len() - 1
             });
-            &raw const globals[position].1.downcast_ref::<Padded<T>>().expect("one type a key").0
+            &raw const globals[position].1.downcast_ref::<Aligned<T>>().expect("one type a key").0
         });
         // SAFETY: it lasts until the execution ends, and nothing of hytm's outlives that.
         unsafe { &*value }
@@ -117,7 +137,7 @@ impl<T: 'static> std::ops::Deref for Global<T> {
 }
 
 /// The address of a new atom. The allocator's would hash differently in each execution.
-pub(crate) fn next_address() -> usize {
+pub(super) fn next_address() -> usize {
     const LINE: usize = 64;
     const LOCK_BITS: u32 = 6;
     let count = ATOMS.replace(ATOMS.get() + 1);
@@ -128,15 +148,16 @@ pub(crate) fn next_address() -> usize {
     }
 }
 
-pub(crate) fn erratum(number: u8) -> bool {
-    execution().erratum == Some(number)
-}
-
 /// Says whether this fiber's next transactions are read-only, which erratum 4 needs to know.
 pub fn declare_read_only(read_only: bool) {
     READ_ONLY.with(|declared| declared.set(read_only));
 }
 
-pub(crate) fn uncounted_by_erratum() -> bool {
-    erratum(4) && READ_ONLY.with(Cell::get)
+/// Runs `destructor` while the runtime takes this fiber to be unwinding. In a real unwind no other
+/// fiber could run, since all share one count of panics.
+pub fn as_if_unwinding<R>(destructor: impl FnOnce() -> R) -> R {
+    let outer = AS_IF_UNWINDING.with(|flag| flag.replace(true));
+    let result = destructor();
+    AS_IF_UNWINDING.with(|flag| flag.set(outer));
+    result
 }

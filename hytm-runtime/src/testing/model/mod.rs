@@ -7,19 +7,19 @@
 
 mod cache;
 mod profile;
+mod words;
 
-#[cfg(hytm_check)]
-pub use crate::sync::checked;
-pub use crate::sync::fibers::{FIBERS, switch_to};
 pub use profile::Profile;
+pub(crate) use words::{DataWord, MetaWord, address_of};
 
-use crate::htm::{Abort, Reason};
-use crate::sync::{global, indivisibly, thread_local};
-use crate::word::Base;
+use super::events::{Event, announce};
+use super::primitive::Primitive;
+use super::{AtomicU64, Cause, global, indivisibly, thread_local};
 use cache::{AttemptId, Caches};
 use std::cell::Cell;
 use std::panic::resume_unwind;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use words::Base;
 
 struct Machine {
     profile: Profile,
@@ -35,10 +35,6 @@ thread_local! {
     static SLOW_PATH_ONLY: Cell<bool> = const { Cell::new(false) };
 }
 
-std::thread_local! {
-    static LISTENER: Cell<Option<fn(Event)>> = const { Cell::new(None) };
-}
-
 /// Sends every later access through the model. Comes before the first transaction.
 pub(crate) fn switch_on(profile: Profile) {
     MACHINE.get_or_init(|| Machine { profile, caches: Mutex::new(Caches::new(profile)) });
@@ -46,48 +42,34 @@ pub(crate) fn switch_on(profile: Profile) {
 
 /// The modelled machine, if the model is on.
 #[inline]
-pub(crate) fn profile() -> Option<Profile> {
+fn profile() -> Option<Profile> {
     MACHINE.get().map(|machine| machine.profile)
+}
+
+/// The size of its cache lines, as a power of two.
+#[inline]
+pub(crate) fn line_bits() -> Option<u32> {
+    profile().map(Profile::line_bits)
+}
+
+/// Whether a back end is the model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct IsModel(bool);
+
+impl IsModel {
+    pub(crate) const fn new(is_model: bool) -> Self {
+        Self(is_model)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self) -> bool {
+        self.0
+    }
 }
 
 fn caches() -> MutexGuard<'static, Caches> {
     let machine = MACHINE.get().expect("the model is on");
     machine.caches.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// What a thread is about to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Event {
-    /// Load, store or modify a word.
-    Access {
-        /// Whether the word is a lock, clock or counter, and not part of a cell.
-        metadata: bool,
-        /// Whether the access is part of a hardware transaction.
-        cached: bool,
-        /// The number of its cache line.
-        line: usize,
-        /// Whether it takes that line exclusively.
-        writes: bool,
-    },
-    /// Commit a hardware transaction.
-    Commit,
-    /// Wait a moment for another thread.
-    Pause,
-}
-
-/// Has `listener` called before each [`Event`] of this thread.
-///
-/// # Safety
-/// The listener interrupts the runtime anywhere, so it must neither unwind nor use hytm, except
-/// on another fiber.
-pub unsafe fn listen(listener: Option<fn(Event)>) {
-    LISTENER.set(listener);
-}
-
-pub(crate) fn announce(event: Event) {
-    if let Some(listener) = LISTENER.get() {
-        listener(event);
-    }
 }
 
 /// Runs `work`, with every transaction that this thread starts in it going straight to software.
@@ -121,46 +103,21 @@ fn unwind() -> ! {
     resume_unwind(Box::new(HardwareAborts))
 }
 
-/// One access: an operation of the paper's model.
-#[derive(Clone, Copy, Debug)]
-pub enum Primitive {
-    /// The only trivial one.
-    Load,
-    /// Stores a value.
-    Store(u64),
-    /// Adds, and wraps.
-    Add(u64),
-    /// Compare-and-swap. It takes its line exclusively even if it fails, as on real hardware.
-    #[allow(missing_docs)]
-    ReplaceIf { current: u64, new: u64 },
-}
-
-impl Primitive {
-    fn is_trivial(self) -> bool {
-        matches!(self, Self::Load)
-    }
-
-    /// What it stores over `old`, if anything.
-    pub(crate) fn outcome(self, old: u64) -> Option<u64> {
-        match self {
-            Self::Load => None,
-            Self::Store(new) => Some(new),
-            Self::Add(amount) => Some(old.wrapping_add(amount)),
-            Self::ReplaceIf { current, new } => (old == current).then_some(new),
-        }
-    }
-}
-
 /// Applies `primitive`, cached if an attempt is running, and returns the value that it found.
 /// Returns `None`, and does nothing, if the model is off.
 #[inline]
-pub(crate) fn access(base: Base<'_>, primitive: Primitive) -> Option<u64> {
+fn access(base: Base<'_>, primitive: Primitive) -> Option<u64> {
     profile().map(|profile| step(profile, base, primitive, true))
 }
 
-/// Applies `primitive` from inside an attempt, but outside its tracking set.
-pub(crate) fn access_directly(base: Base<'_>, primitive: Primitive) -> u64 {
-    step(profile().expect("the model is on"), base, primitive, false)
+/// Loads from inside an attempt, but outside its tracking set.
+pub(crate) fn load_directly(word: &AtomicU64) -> u64 {
+    step(profile().expect("the model is on"), Base::Meta(word), Primitive::Load, false)
+}
+
+/// Adds in the same way.
+pub(crate) fn add_directly(word: &AtomicU64, amount: u64) {
+    step(profile().expect("the model is on"), Base::Meta(word), Primitive::Add(amount), false);
 }
 
 fn step(profile: Profile, base: Base<'_>, primitive: Primitive, tracked: bool) -> u64 {
@@ -187,9 +144,9 @@ pub(crate) fn begin() {
 }
 
 /// Invalidates the running attempt, and leaves its body.
-pub(crate) fn abort(reason: Reason) -> ! {
+pub(crate) fn abort(code: u8) -> ! {
     let id = ATTEMPT.with(Cell::get).expect("an attempt is running");
-    in_attempt(id, |caches| caches.invalidate(id, Abort::Explicit(reason)));
+    in_attempt(id, |caches| caches.invalidate(id, Cause::Explicit(code)));
     unwind()
 }
 
@@ -197,7 +154,7 @@ pub(crate) fn abort(reason: Reason) -> ! {
 ///
 /// # Safety
 /// Unless the attempt is invalid, every word that it stored to is still alive.
-pub(crate) unsafe fn commit() -> Result<(), Abort> {
+pub(crate) unsafe fn commit() -> Result<(), Cause> {
     announce(Event::Commit);
     let id = ATTEMPT.with(Cell::take).expect("an attempt is running");
     // SAFETY: the caller's promise.
@@ -205,7 +162,7 @@ pub(crate) unsafe fn commit() -> Result<(), Abort> {
 }
 
 /// Ends the running attempt without committing it. Returns why it could not have committed.
-pub(crate) fn abandon() -> Abort {
+pub(crate) fn abandon() -> Cause {
     let id = ATTEMPT.with(Cell::take).expect("an attempt is running");
     caches().abandon(id)
 }

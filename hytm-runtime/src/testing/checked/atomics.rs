@@ -1,7 +1,7 @@
 //! Atomics whose every operation is an engine's to schedule and to answer.
 
 use super::execution;
-use crate::model::Primitive;
+use crate::testing::primitive::Primitive;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr;
@@ -14,6 +14,12 @@ pub trait Engine {
 
     /// A fence.
     fn fence(&self, order: Ordering);
+
+    /// A barrier that orders only towards a heavy one.
+    fn light_barrier(&self);
+
+    /// A barrier that orders towards every light one.
+    fn heavy_barrier(&self);
 
     /// Comes before a step that uses these objects. `true` marks those that it may change.
     fn step(&self, footprint: Vec<(usize, bool)>);
@@ -47,7 +53,7 @@ std::thread_local! {
 }
 
 /// Runs `work` with atomics that the engine does not hear of.
-pub(super) fn unobserved<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn unobserved<R>(work: impl FnOnce() -> R) -> R {
     OBSERVED.set(false);
     let result = work();
     OBSERVED.set(true);
@@ -63,7 +69,17 @@ pub(crate) fn indivisibly<R>(
 }
 
 pub(crate) fn fence(order: Ordering) {
-    execution().engine.fence(order);
+    if OBSERVED.get() {
+        execution().engine.fence(order);
+    }
+}
+
+pub(crate) fn light_barrier() {
+    execution().engine.light_barrier();
+}
+
+pub(crate) fn heavy_barrier() {
+    execution().engine.heavy_barrier();
 }
 
 /// What an atomic can hold.
@@ -78,6 +94,7 @@ pub(crate) struct Atomic<T>(Slot, PhantomData<fn(T) -> T>);
 pub(crate) type AtomicBool = Atomic<bool>;
 pub(crate) type AtomicU32 = Atomic<u32>;
 pub(crate) type AtomicU64 = Atomic<u64>;
+pub(crate) type AtomicUsize = Atomic<usize>;
 pub(crate) type AtomicPtr<T> = Atomic<*mut T>;
 
 impl<T> Atomic<T> {
@@ -144,7 +161,7 @@ macro_rules! numbers {
     ($($ty:ty: $from_bits:expr;)*) => {$(
         impl Bits for $ty {
             fn into_bits(self) -> u64 {
-                self.into()
+                self as u64
             }
 
             fn from_bits(bits: u64) -> Self {
@@ -164,6 +181,7 @@ numbers! {
     bool: |bits| bits != 0;
     u32: |bits| bits as u32;
     u64: u64::from;
+    usize: |bits| bits as usize;
 }
 
 impl<T> Bits for *mut T {

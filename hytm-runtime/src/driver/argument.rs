@@ -1,6 +1,6 @@
 //! A by-value argument of a body that may run again.
 
-use crate::driver::Tx;
+use super::Tx;
 
 /// `Clone`, with an error message that explains why it is needed.
 #[diagnostic::on_unimplemented(

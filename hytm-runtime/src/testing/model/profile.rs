@@ -24,7 +24,7 @@ impl Profile {
     /// 8 KiB in lines of 128 bytes.
     pub const POWER8: Self = Self { long_lines: true, lines: 64, ..Self::GENERIC };
 
-    pub(crate) fn line_bits(self) -> u32 {
+    pub(super) fn line_bits(self) -> u32 {
         if self.long_lines { 7 } else { 6 }
     }
 

@@ -1,6 +1,6 @@
 //! Thread-local state for simulated threads, which are coroutines on one real thread.
 
-use crate::model::{Event, announce};
+use super::events::{Event, announce};
 use std::cell::Cell;
 use std::thread::{AccessError, LocalKey};
 
@@ -11,8 +11,12 @@ std::thread_local! {
     static RUNNING: Cell<usize> = const { Cell::new(0) };
 }
 
-pub(crate) fn current() -> usize {
+pub(super) fn current() -> usize {
     RUNNING.get()
+}
+
+pub(crate) fn is_fiber() -> bool {
+    current() != 0
 }
 
 /// Makes the runtime take this thread for its fiber number `fiber`, which is below [`FIBERS`].
@@ -41,8 +45,8 @@ impl<T> FiberLocal<T> {
 macro_rules! fiber_local {
     ($($(#[$doc:meta])* static $name:ident: $ty:ty = const $init:block;)*) => {$(
         $(#[$doc])*
-        static $name: $crate::sync::fibers::FiberLocal<$ty> = {
-            use $crate::sync::fibers::{FIBERS, FiberLocal};
+        static $name: $crate::testing::fibers::FiberLocal<$ty> = {
+            use $crate::testing::fibers::{FIBERS, FiberLocal};
             std::thread_local!(static VALUES: [$ty; FIBERS] = const { [const $init; FIBERS] });
             FiberLocal(&VALUES)
         };
@@ -57,7 +61,7 @@ pub(crate) fn spin_loop() {
 
 pub(crate) fn yield_now() {
     announce(Event::Pause);
-    if current() == 0 {
+    if !is_fiber() {
         std::thread::yield_now();
     }
 }

@@ -1,0 +1,79 @@
+//! The checks have teeth: without any one safeguard, one of them finds a violation.
+//!
+//! Each runs in a process of its own, since a data race or a deadlock ends the process.
+
+use crate::removal;
+use hytm_runtime::model::checked::Safeguard;
+use std::process::Command;
+
+/// How a judge, loom and the interleaving engine begin their reports.
+const REPORTS: [&str; 3] = ["violation in", "Causality violation", "deadlock:"];
+
+fn assert_caught(safeguard: Safeguard, check: &str) {
+    let output = Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", "--nocapture", &format!("checks::{check}")])
+        .env(removal::VARIABLE, format!("{safeguard:?}"))
+        .env("RUST_BACKTRACE", "0")
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        !output.status.success() && REPORTS.iter().any(|report| errors.contains(report)),
+        "{check} reports no violation without {safeguard:?}:\n{}{errors}",
+        String::from_utf8_lossy(&output.stdout)
+    );
+}
+
+macro_rules! caught_by {
+    ($($check:literal: $($safeguard:ident)*;)* _: $($other:ident)*;) => {
+        $($(
+            #[test]
+            #[expect(non_snake_case, reason = "it is the safeguard's name")]
+            fn $safeguard() {
+                assert_caught(Safeguard::$safeguard, $check);
+            }
+        )*)*
+
+        // A new safeguard does not compile until it is listed.
+        const _: fn(Safeguard) = |safeguard| match safeguard {
+            $($(Safeguard::$safeguard)|* => {})*
+            $(Safeguard::$other)|* => {}
+        };
+    };
+}
+
+caught_by! {
+    "clock::fresh_read::software": SecondLookAtLock QuickFreshCheck FreshCheck RefreshComparesValue;
+    "clock::fresh_read::hybrid": HardwareVersions;
+    "clock::write_skew::software": CommitValidation;
+    "clock::write_skew::weak_memory": CommitFence;
+    "clock::write_skew::hybrid": HardwareExclusion;
+    "clock::rewritten_cell::software": VersionAboveOld;
+    "clock::advance::software": ClockBeforeStartTime RevalidationAfterAdvance VersionAboveClock;
+    "clock::advance::weak_memory": ClockFence;
+    "clock::restored_value::software": QuietPass;
+    "clock::lone_loads::software": LoneLoadHeedsHeldLock;
+    "clock::lone_load_of_two_words::software": LoneSecondLook;
+    "clock::priority_midway::software": CommitHeedsPriority PriorityValidation;
+    "clock::priority_midway::weak_memory": GateFence;
+    "opacity::irrevocable::auto": PriorityWaitsForLock;
+    "snapshots::reader::software":
+        SnapshotAdvancesClock SnapshotWaitsForLock CatchUpIfUnsteady CatchUpIfNewer;
+    "snapshots::reader::hybrid": HardwareHeedsSnapshots;
+    "snapshots::two_commits::software": CatchUpAdvancesClock;
+    "snapshots::writer::software": FeedValidation;
+    "destructors::scope_guard::software": SnapshotChecksEarlierReads;
+    "reclamation::idle_reader::weak_memory":
+        LightBarrier HeavyBarrier SecondLookAtPin IdleEpochCounts;
+    "reclamation::fenced_reader::weak_memory": PinFence;
+    "reclamation::dormant_reader::weak_memory": WakeFence HorizonFence;
+    "reclamation::weak_and_dropped::weak_memory": AloneFence;
+    "reclamation::weak_and_overwritten::software": LookForWeakReads;
+    "reclamation::weak_and_overwritten::weak_memory": WeakReadFence LastCountFence;
+    "reclamation::weak_and_undone::software": AwaitWeakReaders;
+    "reclamation::weak_and_undone::weak_memory": BorrowersFence;
+    "loans::pending_write::software": AwaitWriters;
+    "loans::younger_borrower::software": SecondWait;
+    // `errata` has these.
+    _: HeldLockFailsValidation ReleaseAdvancesVersion RewriteBeforeValidation ReadersAreCounted;
+}

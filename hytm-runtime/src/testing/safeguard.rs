@@ -1,0 +1,152 @@
+//! The fences, waits and checks that a checker can take out, to show that it would miss none.
+
+macro_rules! safeguards {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// One fence, wait or check. Only a checker's build can remove one.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Safeguard {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Safeguard {
+            /// Every one.
+            #[cfg(hytm_check)]
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
+    };
+}
+
+safeguards! {
+    /// Erratum 1: validation fails at a lock that another commit holds.
+    HeldLockFailsValidation,
+    /// Erratum 2: releasing a lock gives it a new version.
+    ReleaseAdvancesVersion,
+    /// Erratum 3: a commit aborts the hardware readers that passed its locks untracked.
+    RewriteBeforeValidation,
+    /// Erratum 4: a transaction that only reads is counted as running in software.
+    ReadersAreCounted,
+
+    /// A read loads its lock again after the value.
+    SecondLookAtLock,
+    /// A lone load does the same.
+    LoneSecondLook,
+    /// A lone load gives way to a held lock.
+    LoneLoadHeedsHeldLock,
+    /// A quick fresh read checks the earlier reads.
+    QuickFreshCheck,
+    /// Any other fresh read does so too.
+    FreshCheck,
+    /// A read takes a new version only if its value is still the same once the lock is free.
+    RefreshComparesValue,
+    /// Revalidation ends only with a pass in which no version changed.
+    QuietPass,
+    /// An attempt advances the clock before its start time.
+    ClockBeforeStartTime,
+    /// It also revalidates in between.
+    RevalidationAfterAdvance,
+    /// The fence between advancing the clock and settling it.
+    ClockFence,
+    /// A commit's versions are above the clock.
+    VersionAboveClock,
+    /// A commit's versions are above the old ones.
+    VersionAboveOld,
+    /// The fence after a commit has taken its locks.
+    CommitFence,
+    /// A commit validates its reads.
+    CommitValidation,
+    /// A hardware writer gives versions while software runs.
+    HardwareVersions,
+    /// A software commit keeps hardware transactions away.
+    HardwareExclusion,
+
+    /// The fence after a change to the gate.
+    GateFence,
+    /// A commit gives way to priority.
+    CommitHeedsPriority,
+    /// A read under priority waits for its lock.
+    PriorityWaitsForLock,
+    /// An attempt that takes priority midway validates its reads.
+    PriorityValidation,
+
+    /// A snapshot advances the clock before it begins.
+    SnapshotAdvancesClock,
+    /// A snapshot's read waits for its lock.
+    SnapshotWaitsForLock,
+    /// It takes from its feed if the lock changed under it.
+    CatchUpIfUnsteady,
+    /// It takes from its feed if the version is new.
+    CatchUpIfNewer,
+    /// Catching up advances the clock.
+    CatchUpAdvancesClock,
+    /// A snapshot that begins midway checks the earlier reads.
+    SnapshotChecksEarlierReads,
+    /// A writer in a snapshot validates through its feed.
+    FeedValidation,
+    /// A hardware writer goes to software while a snapshot is read.
+    HardwareHeedsSnapshots,
+
+    /// The light barrier of a pin.
+    LightBarrier,
+    /// The heavy barrier before a thread is made dormant.
+    HeavyBarrier,
+    /// The look at its pin after that barrier.
+    SecondLookAtPin,
+    /// The fence of a pin where there is no heavy barrier.
+    PinFence,
+    /// The fence of a thread that has become active.
+    WakeFence,
+    /// The fence before a sweep concludes that its thread is alone.
+    AloneFence,
+    /// The fence before a sweep reads the other threads' epochs.
+    HorizonFence,
+    /// A sweep respects the epoch of an active thread that does not seem pinned.
+    IdleEpochCounts,
+    /// Garbage waits a second time.
+    SecondWait,
+
+    /// The fence between posting a weak read and loading the counts.
+    WeakReadFence,
+    /// The release of the last strong count looks for weak reads.
+    LookForWeakReads,
+    /// The fence before that look.
+    LastCountFence,
+    /// An undone attempt waits for weak reads before it drops a value.
+    AwaitWeakReaders,
+    /// It waits for pending writes too.
+    AwaitWriters,
+    /// The fence before that wait.
+    BorrowersFence,
+}
+
+impl Safeguard {
+    #[inline(always)]
+    pub(crate) fn is_removed(self) -> bool {
+        super::is_removed(self)
+    }
+
+    /// Whether a check passes, which one that has been removed always does.
+    #[inline(always)]
+    pub(crate) fn check(self, passes: bool) -> bool {
+        passes || self.is_removed()
+    }
+
+    /// `kept`, unless this has been removed.
+    #[inline(always)]
+    pub(crate) fn choose<T>(self, kept: T, removed: T) -> T {
+        if self.is_removed() { removed } else { kept }
+    }
+
+    /// Runs `safeguard`, unless it has been removed.
+    #[inline(always)]
+    pub(crate) fn run(self, safeguard: impl FnOnce()) {
+        if !self.is_removed() {
+            safeguard();
+        }
+    }
+
+    /// A `SeqCst` fence, unless it has been removed.
+    #[inline(always)]
+    pub(crate) fn fence(self) {
+        self.run(|| super::fence(std::sync::atomic::Ordering::SeqCst));
+    }
+}

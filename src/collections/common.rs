@@ -19,6 +19,8 @@ macro_rules! collection {
             }
         }
 
+        impl<$($generics)*> crate::__private::ReturnsClones for $ty {}
+
         impl<$($generics)*> Extend<$item> for $ty {
             fn extend<I: IntoIterator<Item = $item>>(&mut self, items: I) {
                 <$ty>::extend(self, items);

@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, Hash, RandomState};
 /// The constructors, and `hasher`.
 macro_rules! hashing {
     ($name:ident<$($T:ident),*>) => {
-        impl<$($T: Element),*> $name<$($T),*> {
+        impl<$($T: TData),*> $name<$($T),*> {
             /// Makes an empty one, with std's default hasher.
             #[must_use]
             pub fn new() -> Self {
@@ -28,7 +28,7 @@ macro_rules! hashing {
             }
         }
 
-        impl<$($T: Element,)* S> $name<$($T,)* S> {
+        impl<$($T: TData,)* S> $name<$($T,)* S> {
             /// As [`new`](Self::new), with the given hasher.
             #[must_use]
             pub fn with_hasher(hasher: S) -> Self {
@@ -49,7 +49,7 @@ macro_rules! hashing {
             }
         }
 
-        impl<$($T: Element,)* S: Default> Default for $name<$($T,)* S> {
+        impl<$($T: TData,)* S: Default> Default for $name<$($T,)* S> {
             fn default() -> Self {
                 Self::with_hasher(S::default())
             }
@@ -75,13 +75,13 @@ macro_rules! hashing {
 /// assert_eq!((counts.get("be"), counts.len()), (Some(2), 4));
 /// ```
 #[derive(Clone)]
-pub struct THashMap<K: Element, V: Element, S = RandomState> {
+pub struct THashMap<K: TData, V: TData, S = RandomState> {
     entries: HashTable<K, V, S>,
 }
 
 hashing!(THashMap<K, V>);
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> THashMap<K, V, S> {
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> THashMap<K, V, S> {
     map_methods!(Hash + Eq);
 
     /// An independent copy, as of one instant.
@@ -95,7 +95,7 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> THashMap<K, V, S> {
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> FromIterator<(K, V)> for THashMap<K, V, S>
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> FromIterator<(K, V)> for THashMap<K, V, S>
 where
     Self: Default,
 {
@@ -105,7 +105,7 @@ where
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<HashMap<K, V, S>>
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher + Clone> From<HashMap<K, V, S>>
     for THashMap<K, V, S>
 {
     fn from(map: HashMap<K, V, S>) -> Self {
@@ -114,7 +114,7 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<HashMap<K,
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<THashMap<K, V, S>>
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher + Clone> From<THashMap<K, V, S>>
     for HashMap<K, V, S>
 {
     fn from(map: THashMap<K, V, S>) -> Self {
@@ -124,22 +124,20 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher + Clone> From<THashMap<K
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element + PartialEq, S: BuildHasher> PartialEq
-    for THashMap<K, V, S>
-{
+impl<K: TData + Hash + Eq, V: TData + PartialEq, S: BuildHasher> PartialEq for THashMap<K, V, S> {
     fn eq(&self, other: &Self) -> bool {
         self.entries.equals(&other.entries)
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element + Eq, S: BuildHasher> Eq for THashMap<K, V, S> {}
+impl<K: TData + Hash + Eq, V: TData + Eq, S: BuildHasher> Eq for THashMap<K, V, S> {}
 
 collection! {
-    impl[K: Element + Hash + Eq, V: Element, S: BuildHasher] THashMap<K, V, S>;
+    impl[K: TData + Hash + Eq, V: TData, S: BuildHasher] THashMap<K, V, S>;
     item: (K, V);
     debug: debug_map(K, V);
 }
-from_array!(impl[K: Element + Hash + Eq, V: Element] THashMap<K, V>, (K, V));
+from_array!(impl[K: TData + Hash + Eq, V: TData] THashMap<K, V>, (K, V));
 
 /// A hash set: a [`THashMap`] without values.
 ///
@@ -153,13 +151,13 @@ from_array!(impl[K: Element + Hash + Eq, V: Element] THashMap<K, V>, (K, V));
 /// assert!(seen.contains("home"));
 /// ```
 #[derive(Clone)]
-pub struct THashSet<T: Element, S = RandomState> {
+pub struct THashSet<T: TData, S = RandomState> {
     entries: HashTable<T, (), S>,
 }
 
 hashing!(THashSet<T>);
 
-impl<T: Element + Hash + Eq, S: BuildHasher> THashSet<T, S> {
+impl<T: TData + Hash + Eq, S: BuildHasher> THashSet<T, S> {
     set_methods!(Hash + Eq);
 
     /// An independent copy, as of one instant.
@@ -177,7 +175,7 @@ impl<T: Element + Hash + Eq, S: BuildHasher> THashSet<T, S> {
     }
 }
 
-impl<T: Element + Hash + Eq, S: BuildHasher> FromIterator<T> for THashSet<T, S>
+impl<T: TData + Hash + Eq, S: BuildHasher> FromIterator<T> for THashSet<T, S>
 where
     Self: Default,
 {
@@ -187,14 +185,14 @@ where
     }
 }
 
-impl<T: Element + Hash + Eq, S: BuildHasher + Clone> From<HashSet<T, S>> for THashSet<T, S> {
+impl<T: TData + Hash + Eq, S: BuildHasher + Clone> From<HashSet<T, S>> for THashSet<T, S> {
     fn from(set: HashSet<T, S>) -> Self {
         let hasher = set.hasher().clone();
         Self { entries: HashTable::of(set.into_iter().map(key_item), Policy::KeepOld, hasher) }
     }
 }
 
-impl<T: Element + Hash + Eq, S: BuildHasher + Clone> From<THashSet<T, S>> for HashSet<T, S> {
+impl<T: TData + Hash + Eq, S: BuildHasher + Clone> From<THashSet<T, S>> for HashSet<T, S> {
     fn from(set: THashSet<T, S>) -> Self {
         let mut copy = Self::with_hasher(set.hasher().clone());
         copy.extend(set);
@@ -202,17 +200,17 @@ impl<T: Element + Hash + Eq, S: BuildHasher + Clone> From<THashSet<T, S>> for Ha
     }
 }
 
-impl<T: Element + Hash + Eq, S: BuildHasher> PartialEq for THashSet<T, S> {
+impl<T: TData + Hash + Eq, S: BuildHasher> PartialEq for THashSet<T, S> {
     fn eq(&self, other: &Self) -> bool {
         self.entries.equals(&other.entries)
     }
 }
 
-impl<T: Element + Hash + Eq, S: BuildHasher> Eq for THashSet<T, S> {}
+impl<T: TData + Hash + Eq, S: BuildHasher> Eq for THashSet<T, S> {}
 
 collection! {
-    impl[T: Element + Hash + Eq, S: BuildHasher] THashSet<T, S>;
+    impl[T: TData + Hash + Eq, S: BuildHasher] THashSet<T, S>;
     item: T;
     debug: debug_set(T);
 }
-from_array!(impl[T: Element + Hash + Eq] THashSet<T>, T);
+from_array!(impl[T: TData + Hash + Eq] THashSet<T>, T);

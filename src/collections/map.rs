@@ -153,42 +153,42 @@ macro_rules! ordered_methods {
 /// assert_eq!(stock.pop_first(), Some(("apple", 3)));
 /// ```
 #[derive(Clone)]
-pub struct TMap<K: Element, V: Element> {
+pub struct TMap<K: TData, V: TData> {
     entries: Tree<K, V>,
 }
 
-impl<K: Element + Ord, V: Element> TMap<K, V> {
+impl<K: TData + Ord, V: TData> TMap<K, V> {
     ordered_methods!(K, (K, V), clone_both, first_key_value, last_key_value, |key, value| (key: K, value: V));
     map_methods!(Ord);
 }
 
-impl<K: Element, V: Element> Default for TMap<K, V> {
+impl<K: TData, V: TData> Default for TMap<K, V> {
     fn default() -> Self {
         Self { entries: Tree::default() }
     }
 }
 
-impl<K: Element + Ord, V: Element> FromIterator<(K, V)> for TMap<K, V> {
+impl<K: TData + Ord, V: TData> FromIterator<(K, V)> for TMap<K, V> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(items: I) -> Self {
         Self { entries: Tree::of(items.into_iter().map(pair_item), Policy::SetValue) }
     }
 }
 
-impl<K: Element + Ord, V: Element + PartialEq> PartialEq for TMap<K, V> {
+impl<K: TData + Ord, V: TData + PartialEq> PartialEq for TMap<K, V> {
     fn eq(&self, other: &Self) -> bool {
         self.entries.equals(&other.entries)
     }
 }
 
-impl<K: Element + Ord, V: Element + Eq> Eq for TMap<K, V> {}
+impl<K: TData + Ord, V: TData + Eq> Eq for TMap<K, V> {}
 
 collection! {
-    impl[K: Element + Ord, V: Element] TMap<K, V>;
+    impl[K: TData + Ord, V: TData] TMap<K, V>;
     item: (K, V);
     debug: debug_map(K, V);
 }
-from_array!(impl[K: Element + Ord, V: Element] TMap<K, V>, (K, V));
-std_conversions!(impl[K: Element + Ord, V: Element] TMap<K, V>, BTreeMap<K, V>);
+from_array!(impl[K: TData + Ord, V: TData] TMap<K, V>, (K, V));
+std_conversions!(impl[K: TData + Ord, V: TData] TMap<K, V>, BTreeMap<K, V>);
 
 /// An ordered set: a [`TMap`] without values.
 ///
@@ -202,11 +202,11 @@ std_conversions!(impl[K: Element + Ord, V: Element] TMap<K, V>, BTreeMap<K, V>);
 /// assert!(free_seats.remove(&14));
 /// ```
 #[derive(Clone)]
-pub struct TSet<T: Element> {
+pub struct TSet<T: TData> {
     entries: Tree<T, ()>,
 }
 
-impl<T: Element + Ord> TSet<T> {
+impl<T: TData + Ord> TSet<T> {
     ordered_methods!(T, T, clone_key, first, last, |element, _| (element: T));
     set_methods!(Ord);
 
@@ -217,30 +217,30 @@ impl<T: Element + Ord> TSet<T> {
     }
 }
 
-impl<T: Element> Default for TSet<T> {
+impl<T: TData> Default for TSet<T> {
     fn default() -> Self {
         Self { entries: Tree::default() }
     }
 }
 
-impl<T: Element + Ord> FromIterator<T> for TSet<T> {
+impl<T: TData + Ord> FromIterator<T> for TSet<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self { entries: Tree::of(items.into_iter().map(key_item), Policy::KeepOld) }
     }
 }
 
-impl<T: Element + Ord> PartialEq for TSet<T> {
+impl<T: TData + Ord> PartialEq for TSet<T> {
     fn eq(&self, other: &Self) -> bool {
         self.entries.equals(&other.entries)
     }
 }
 
-impl<T: Element + Ord> Eq for TSet<T> {}
+impl<T: TData + Ord> Eq for TSet<T> {}
 
 collection! {
-    impl[T: Element + Ord] TSet<T>;
+    impl[T: TData + Ord] TSet<T>;
     item: T;
     debug: debug_set(T);
 }
-from_array!(impl[T: Element + Ord] TSet<T>, T);
-std_conversions!(impl[T: Element + Ord] TSet<T>, BTreeSet<T>);
+from_array!(impl[T: TData + Ord] TSet<T>, T);
+std_conversions!(impl[T: TData + Ord] TSet<T>, BTreeSet<T>);

@@ -51,10 +51,9 @@ pub use queue::TQueue;
 pub use snapshot::Snapshot;
 pub use vec::TVec;
 
-/// What a collection can hold: short for `Clone + Send + Sync + 'static`.
-pub trait Element: Clone + Send + Sync + 'static {}
-
-impl<T: Clone + Send + Sync + 'static> Element for T {}
+/// Another name for [`TData`], which is what a collection can hold.
+#[doc(no_inline)]
+pub use crate::TData as Element;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/collections.md")]

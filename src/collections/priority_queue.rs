@@ -1,11 +1,12 @@
 //! The priority queue. It is a search tree and not a heap, whose pushes would all conflict.
 
+use super::Snapshot;
 use super::blocking::blocking_pops;
 use super::common::{collection, from_array, std_conversions};
 use super::keyed::{Operations, Store, clone_key, key_item, size_methods};
 use super::storage::{Item, ItemView, deliver, transact, transact_with};
 use super::tree::{Side, Tree, compare_keys};
-use super::{Element, Snapshot};
+use crate::TData;
 use std::collections::BinaryHeap;
 
 /// A queue that gives its greatest element first, and of equal ones the oldest. For the least
@@ -22,11 +23,11 @@ use std::collections::BinaryHeap;
 /// assert_eq!(jobs.try_pop(), Some((9, "put out the fire")));
 /// ```
 #[derive(Clone)]
-pub struct TPriorityQueue<T: Element> {
+pub struct TPriorityQueue<T: TData> {
     entries: Tree<T, ()>,
 }
 
-impl<T: Element + Ord> TPriorityQueue<T> {
+impl<T: TData + Ord> TPriorityQueue<T> {
     /// Makes an empty queue.
     #[must_use]
     pub fn new() -> Self {
@@ -82,7 +83,7 @@ impl<T: Element + Ord> TPriorityQueue<T> {
     }
 }
 
-impl<T: Element + Ord> FromIterator<T> for TPriorityQueue<T> {
+impl<T: TData + Ord> FromIterator<T> for TPriorityQueue<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let mut items = Vec::from_iter(items.into_iter().map(key_item));
         // Of equal elements, the oldest is the furthest to the right.
@@ -92,16 +93,16 @@ impl<T: Element + Ord> FromIterator<T> for TPriorityQueue<T> {
     }
 }
 
-impl<T: Element> Default for TPriorityQueue<T> {
+impl<T: TData> Default for TPriorityQueue<T> {
     fn default() -> Self {
         Self { entries: Tree::default() }
     }
 }
 
 collection! {
-    impl[T: Element + Ord] TPriorityQueue<T>;
+    impl[T: TData + Ord] TPriorityQueue<T>;
     item: T;
     debug: debug_list(T);
 }
-from_array!(impl[T: Element + Ord] TPriorityQueue<T>, T);
-std_conversions!(impl[T: Element + Ord] TPriorityQueue<T>, BinaryHeap<T>);
+from_array!(impl[T: TData + Ord] TPriorityQueue<T>, T);
+std_conversions!(impl[T: TData + Ord] TPriorityQueue<T>, BinaryHeap<T>);

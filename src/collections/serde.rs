@@ -1,6 +1,7 @@
 //! With the `serde` feature, a snapshot is written as a map or a sequence, as std's are.
 
-use super::{Element, THashMap, THashSet, TMap, TPriorityQueue, TQueue, TSet, TVec};
+use super::{THashMap, THashSet, TMap, TPriorityQueue, TQueue, TSet, TVec};
+use crate::TData;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt;
@@ -58,12 +59,12 @@ macro_rules! through_snapshots {
 }
 
 through_snapshots! {
-    [K: Element + Ord, V: Element] TMap<K, V>: K V => collect_map, read_map;
-    [K: Element + Hash + Eq, V: Element, S: BuildHasher] THashMap<K, V, S>: K V => collect_map, read_map;
-    [T: Element + Ord] TSet<T>: T => collect_seq, read_sequence;
-    [T: Element + Hash + Eq, S: BuildHasher] THashSet<T, S>: T => collect_seq, read_sequence;
+    [K: TData + Ord, V: TData] TMap<K, V>: K V => collect_map, read_map;
+    [K: TData + Hash + Eq, V: TData, S: BuildHasher] THashMap<K, V, S>: K V => collect_map, read_map;
+    [T: TData + Ord] TSet<T>: T => collect_seq, read_sequence;
+    [T: TData + Hash + Eq, S: BuildHasher] THashSet<T, S>: T => collect_seq, read_sequence;
     /// The queue has no bound, since only the elements are written.
-    [T: Element] TQueue<T>: T => collect_seq, read_sequence;
-    [T: Element + Ord] TPriorityQueue<T>: T => collect_seq, read_sequence;
-    [T: Element] TVec<T>: T => collect_seq, read_sequence;
+    [T: TData] TQueue<T>: T => collect_seq, read_sequence;
+    [T: TData + Ord] TPriorityQueue<T>: T => collect_seq, read_sequence;
+    [T: TData] TVec<T>: T => collect_seq, read_sequence;
 }

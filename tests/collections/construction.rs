@@ -2,8 +2,9 @@
 
 use crate::support::paths::paths;
 use crate::support::{counted, take_turn};
+use hytm::TData;
 use hytm::atomically;
-use hytm::collections::{Element, THashMap, THashSet, TMap, TPriorityQueue, TQueue, TSet, TVec};
+use hytm::collections::{THashMap, THashSet, TMap, TPriorityQueue, TQueue, TSet, TVec};
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet};
 use std::fmt::Debug;
@@ -92,7 +93,7 @@ fn of_equal_keys_the_first_stays_with_the_last_value() {
     }
 }
 
-fn keeps<K: Element + Ord + std::hash::Hash + Debug, V: Element + PartialEq + Debug>(
+fn keeps<K: TData + Ord + std::hash::Hash + Debug, V: TData + PartialEq + Debug>(
     pairs: [(K, V); 2],
 ) {
     let (hashed, ordered, vector) = (THashMap::from(pairs.clone()), TMap::new(), TVec::new());

@@ -10,6 +10,7 @@ mod construction;
 mod entries;
 mod guards;
 mod models;
+mod places;
 mod queue;
 mod races;
 mod rollback;

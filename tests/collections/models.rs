@@ -5,7 +5,8 @@ mod vec;
 
 use crate::support::{scaled, take_turn};
 use fastrand::Rng;
-use hytm::collections::{Element, TPriorityQueue, TQueue};
+use hytm::TData;
+use hytm::collections::{TPriorityQueue, TQueue};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::hash::Hash;
@@ -16,7 +17,7 @@ const STEPS: usize = 3000;
 /// An element for a model. A pair of `u32`s is stored in one word, one of `u64`s in two, and a `u128`
 /// behind a pointer.
 trait Number:
-    Element
+    TData
     + Copy
     + Default
     + Ord
@@ -49,7 +50,7 @@ fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 
 fn check_queue<T>(rng: &mut Rng, capacity: Option<usize>, item: fn(usize) -> T)
 where
-    T: Element + PartialEq + std::fmt::Debug,
+    T: TData + PartialEq + std::fmt::Debug,
 {
     let (ours, mut std) = (capacity.map_or_else(TQueue::new, TQueue::bounded), VecDeque::new());
     for step in 0..scaled(STEPS) {

@@ -1,9 +1,8 @@
 //! The directory: which segment has the hashes that start with given bits (extendible hashing).
 
 use super::segment::{Hashed, Segment, buckets_for};
-use crate::collections::Element;
 use crate::collections::storage::{Access, Counter, Tx};
-use crate::{Shared, TVar};
+use crate::{Shared, TData, TVar};
 
 /// A segment that would have more buckets is split, so that growing moves a bounded number of items.
 pub(super) const MOST_BUCKETS: usize = 256;
@@ -11,7 +10,7 @@ pub(super) const MOST_BUCKETS: usize = 256;
 const UNCOUNTED_BUCKETS: usize = 32;
 
 #[derive(TVar)]
-pub(super) struct Directory<K: Element, V: Element> {
+pub(super) struct Directory<K: TData, V: TData> {
     /// A power of two of cells. A segment that is not as deep as the directory is in several.
     #[tvar(each)]
     pub(super) segments: Box<[TVar<Segment<K, V>>]>,
@@ -26,7 +25,7 @@ pub(super) fn part_of(hash: u64, count: usize) -> usize {
     (((hash >> 32) * count as u64) >> 32) as usize
 }
 
-impl<K: Element, V: Element> Directory<K, V> {
+impl<K: TData, V: TData> Directory<K, V> {
     /// A table of `items`, whose keys differ, with room set aside for `reserved`. `None` if both are none.
     pub(super) fn new(reserved: usize, items: Vec<Hashed<K, V>>) -> Option<TVar<Self>> {
         if items.is_empty() && reserved == 0 {
@@ -42,7 +41,7 @@ impl<K: Element, V: Element> Directory<K, V> {
     }
 }
 
-impl<K: Element, V: Element> DirectoryCells<K, V> {
+impl<K: TData, V: TData> DirectoryCells<K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn segment<'t>(&'t self, tx: Tx<'t>, hash: u64) -> &'t Shared<Segment<K, V>> {
         self.segments[part_of(hash, self.segments.len())].read(tx)

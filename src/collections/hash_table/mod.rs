@@ -10,10 +10,9 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
-use super::Element;
 use super::keyed::{Lookup, Policy, Store};
 use super::storage::{Access, Item, ItemView, Tx, Visitor, check_capacity};
-use crate::TVar;
+use crate::{TData, TVar};
 use directory::Directory;
 use segment::Hashed;
 use std::borrow::Borrow;
@@ -21,12 +20,12 @@ use std::hash::{BuildHasher, Hash};
 use std::ops::ControlFlow::{self, Continue};
 
 #[derive(Clone)]
-pub(super) struct HashTable<K: Element, V: Element, S> {
+pub(super) struct HashTable<K: TData, V: TData, S> {
     root: TVar<Option<TVar<Directory<K, V>>>>,
     pub(super) hasher: S,
 }
 
-impl<K: Element, V: Element, S> HashTable<K, V, S> {
+impl<K: TData, V: TData, S> HashTable<K, V, S> {
     #[track_caller]
     pub(super) fn new(capacity: usize, hasher: S) -> Self {
         check_capacity(capacity);
@@ -41,7 +40,7 @@ fn hash_with(hasher: &impl BuildHasher, key: impl Hash) -> u64 {
     (product >> 64) as u64 ^ product as u64
 }
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> HashTable<K, V, S> {
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> HashTable<K, V, S> {
     /// What adding `items` in order under `policy` would give. It runs no transaction.
     pub(super) fn of(items: impl Iterator<Item = Item<K, V>>, policy: Policy, hasher: S) -> Self {
         let hashed = items.map(|item| (item.with(|key, _| hash_with(&hasher, key)), item));
@@ -61,8 +60,8 @@ impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> HashTable<K, V, S> {
 
 impl<K, V, S, Q> Lookup<K, V, Q> for HashTable<K, V, S>
 where
-    K: Element + Hash + Eq + Borrow<Q>,
-    V: Element,
+    K: TData + Hash + Eq + Borrow<Q>,
+    V: TData,
     S: BuildHasher,
     Q: ?Sized + Hash + Eq,
 {
@@ -90,7 +89,7 @@ where
     }
 }
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> Store<K, V> for HashTable<K, V, S> {
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> Store<K, V> for HashTable<K, V, S> {
     #[inline]
     fn put<'t>(
         &'t self,

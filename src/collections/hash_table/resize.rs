@@ -4,10 +4,9 @@
 use super::HashTable;
 use super::directory::{Directory, MOST_BUCKETS, part_of};
 use super::segment::{Hashed, Segment, buckets_for};
-use crate::Shared;
-use crate::collections::Element;
 use crate::collections::keyed::Lookup;
 use crate::collections::storage::{Access, Tx, is_doomed};
+use crate::{Shared, TData};
 use std::hash::{BuildHasher, Hash};
 use std::ops::ControlFlow::Continue;
 
@@ -16,7 +15,7 @@ const ITEMS_TO_DOUBLE: usize = 64;
 /// With no more items to a cell of the directory, the whole table is rebuilt.
 const ITEMS_TO_REBUILD: usize = 4;
 
-impl<K: Element + Hash + Eq, V: Element, S: BuildHasher> HashTable<K, V, S> {
+impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> HashTable<K, V, S> {
     #[cold]
     pub(super) fn insert_first(&self, tx: Tx<'_>, new: Hashed<K, V>) {
         self.root.write(tx, Directory::new(0, vec![new.clone()]));

@@ -4,12 +4,11 @@
 
 use super::bucket::{Head, SLOTS};
 use crate::__private::{Either, Line};
-use crate::TVar;
-use crate::collections::Element;
 use crate::collections::storage::{
     Access, Group, Item, ItemView, Layout, PointerGroup, Tx, Visitor, WordGroup, is_doomed, layout,
     pointer_group, word_group,
 };
+use crate::{TData, TVar};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
@@ -22,7 +21,7 @@ type Lines<G> = Box<[Line<G>]>;
 type WordBuckets = Either<Lines<WordGroup<SLOTS>>, Lines<WordGroup<{ 2 * SLOTS }>>>;
 
 #[derive(TVar)]
-pub(super) struct Segment<K: Element, V: Element> {
+pub(super) struct Segment<K: TData, V: TData> {
     /// A power of two of them.
     #[tvar(each)]
     #[allow(clippy::type_complexity, reason = "the derive takes its bounds from the spelling")]
@@ -46,7 +45,7 @@ fn home(hash: u64) -> usize {
     (hash >> 8) as usize
 }
 
-impl<K: Element, V: Element> Segment<K, V> {
+impl<K: TData, V: TData> Segment<K, V> {
     /// It sets room aside for `reserved` items.
     pub(super) fn new(depth: u32, reserved: usize, items: Vec<Hashed<K, V>>) -> TVar<Self> {
         let size = buckets_for(items.len().max(reserved));
@@ -79,7 +78,7 @@ impl<K: Element, V: Element> Segment<K, V> {
 }
 
 /// Where an item lies.
-pub(super) struct Found<'t, K: Element, V: Element> {
+pub(super) struct Found<'t, K: TData, V: TData> {
     pub(super) item: ItemView<'t, K, V>,
     pub(super) bucket: Group<'t, K, V>,
     pub(super) slot: usize,
@@ -88,7 +87,7 @@ pub(super) struct Found<'t, K: Element, V: Element> {
     distance: usize,
 }
 
-impl<K: Element, V: Element> SegmentCells<K, V> {
+impl<K: TData, V: TData> SegmentCells<K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn size(&self) -> usize {
         match (layout::<K, V>(), &self.buckets) {

@@ -2,7 +2,7 @@
 
 use super::value_mut::ValueMut;
 use super::{Store, clone_both, clone_value};
-use crate::collections::Element;
+use crate::TData;
 use crate::collections::storage::Item;
 use std::fmt;
 
@@ -24,14 +24,14 @@ use std::fmt;
 /// assert_eq!((counts.get("be"), lines.get("be")), (Some(2), Some(vec![1, 4])));
 /// ```
 #[derive(Debug)]
-pub enum Entry<'m, K: Element, V: Element> {
+pub enum Entry<'m, K: TData, V: TData> {
     /// The key is present.
     Occupied(OccupiedEntry<'m, K, V>),
     /// The key is absent.
     Vacant(VacantEntry<'m, K, V>),
 }
 
-impl<'m, K: Element, V: Element> Entry<'m, K, V> {
+impl<'m, K: TData, V: TData> Entry<'m, K, V> {
     #[track_caller]
     pub(crate) fn new(map: &'m impl Store<K, V>, key: K) -> Self {
         match ValueMut::find(map, &key, "entry") {
@@ -100,9 +100,9 @@ impl<'m, K: Element, V: Element> Entry<'m, K, V> {
 
 /// An [`Entry`] whose key is present. As with a [`ValueMut`], dropping it stores its changes.
 #[derive(Debug)]
-pub struct OccupiedEntry<'m, K: Element, V: Element>(ValueMut<'m, K, V>);
+pub struct OccupiedEntry<'m, K: TData, V: TData>(ValueMut<'m, K, V>);
 
-impl<'m, K: Element, V: Element> OccupiedEntry<'m, K, V> {
+impl<'m, K: TData, V: TData> OccupiedEntry<'m, K, V> {
     /// The stored key.
     #[must_use]
     pub fn key(&self) -> &K {
@@ -143,12 +143,12 @@ impl<'m, K: Element, V: Element> OccupiedEntry<'m, K, V> {
 }
 
 /// An [`Entry`] whose key is absent.
-pub struct VacantEntry<'m, K: Element, V: Element> {
+pub struct VacantEntry<'m, K: TData, V: TData> {
     map: &'m dyn Store<K, V>,
     key: K,
 }
 
-impl<'m, K: Element, V: Element> VacantEntry<'m, K, V> {
+impl<'m, K: TData, V: TData> VacantEntry<'m, K, V> {
     /// The key.
     #[must_use]
     pub fn key(&self) -> &K {
@@ -167,7 +167,7 @@ impl<'m, K: Element, V: Element> VacantEntry<'m, K, V> {
     }
 }
 
-impl<K: Element + fmt::Debug, V: Element> fmt::Debug for VacantEntry<'_, K, V> {
+impl<K: TData + fmt::Debug, V: TData> fmt::Debug for VacantEntry<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("VacantEntry").field(&self.key).finish()
     }

@@ -13,8 +13,8 @@ pub(crate) use map_methods::map_methods;
 pub(crate) use operations::Operations;
 pub(crate) use set_methods::set_methods;
 
-use super::Element;
 use super::storage::{Item, ItemView, Tx, Visitor};
+use crate::TData;
 use std::ops::ControlFlow;
 
 /// What [`Store::put`] does if the key is present, and if it is absent.
@@ -37,7 +37,7 @@ impl Policy {
 
     /// What takes the place of `old`, if anything does.
     #[inline]
-    pub(crate) fn replacement<K: Element, V: Element>(
+    pub(crate) fn replacement<K: TData, V: TData>(
         self,
         old: ItemView<'_, K, V>,
         new: Item<K, V>,
@@ -49,7 +49,7 @@ impl Policy {
         }
     }
 
-    pub(crate) fn merge<K: Element, V: Element>(self, old: &mut Item<K, V>, new: Item<K, V>) {
+    pub(crate) fn merge<K: TData, V: TData>(self, old: &mut Item<K, V>, new: Item<K, V>) {
         if let Some(new) = self.replacement(old.view(), new) {
             *old = new;
         }
@@ -57,7 +57,7 @@ impl Policy {
 }
 
 /// Finding an item by a borrowed form of its key.
-pub(crate) trait Lookup<K: Element, V: Element, Q: ?Sized> {
+pub(crate) trait Lookup<K: TData, V: TData, Q: ?Sized> {
     /// What the other methods take with `key`.
     fn hash(&self, key: &Q) -> u64;
 
@@ -66,7 +66,7 @@ pub(crate) trait Lookup<K: Element, V: Element, Q: ?Sized> {
     fn remove<'t>(&'t self, tx: Tx<'t>, hash: u64, key: &Q) -> Option<ItemView<'t, K, V>>;
 }
 
-pub(crate) trait Store<K: Element, V: Element>: Lookup<K, V, K> {
+pub(crate) trait Store<K: TData, V: TData>: Lookup<K, V, K> {
     /// Returns the item that had the key.
     fn put<'t>(
         &'t self,
@@ -97,11 +97,11 @@ pub(crate) fn clone_value<K, V: Clone>(_: &K, value: &V) -> V {
     value.clone()
 }
 
-pub(crate) fn pair_item<K: Element, V: Element>((key, value): (K, V)) -> Item<K, V> {
+pub(crate) fn pair_item<K: TData, V: TData>((key, value): (K, V)) -> Item<K, V> {
     Item::from_fn(|| key, || value)
 }
 
-pub(crate) fn key_item<K: Element>(key: K) -> Item<K, ()> {
+pub(crate) fn key_item<K: TData>(key: K) -> Item<K, ()> {
     Item::from_fn(|| key, || ())
 }
 
@@ -135,8 +135,9 @@ pub(super) mod prelude {
         Operations, Policy, Store, clone_both, clone_key, clone_value, key_item, map_methods,
         pair_item, set_methods, size_methods,
     };
+    pub(crate) use crate::TData;
     pub(crate) use crate::collections::storage::{Item, deliver, transact};
-    pub(crate) use crate::collections::{Element, Entry, Snapshot, ValueMut};
+    pub(crate) use crate::collections::{Entry, Snapshot, ValueMut};
     pub(crate) use std::borrow::Borrow;
     pub(crate) use std::ops::ControlFlow;
 }

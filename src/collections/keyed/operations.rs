@@ -2,13 +2,14 @@
 
 use super::{Lookup, Policy, Store};
 use crate::__private::Argument;
+use crate::TData;
+use crate::collections::Snapshot;
 use crate::collections::storage::{
     Item, ItemView, Tx, collect_over, deliver, transact, transact_with, try_fold_over,
 };
-use crate::collections::{Element, Snapshot};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
+pub(crate) trait Operations<K: TData, V: TData>: Store<K, V> + Sized {
     /// What `pick` makes of the item that has `key`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn read<Q: ?Sized, R>(&self, key: &Q, pick: impl Fn(&K, &V) -> R) -> Option<R>
@@ -209,4 +210,4 @@ pub(crate) trait Operations<K: Element, V: Element>: Store<K, V> + Sized {
     }
 }
 
-impl<K: Element, V: Element, S: Store<K, V>> Operations<K, V> for S {}
+impl<K: TData, V: TData, S: Store<K, V>> Operations<K, V> for S {}

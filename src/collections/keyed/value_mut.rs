@@ -2,7 +2,7 @@
 
 use super::{Lookup, Policy, Store};
 use crate::__private::in_transaction;
-use crate::collections::Element;
+use crate::TData;
 use crate::collections::storage::{Item, ItemView, Pointer, transact};
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -30,7 +30,7 @@ use std::thread::panicking;
 /// # Panics
 /// Dropping a guard that has been changed panics if a write would otherwise be lost: if its entry has
 /// meanwhile been changed or removed in another way, or if its transaction has ended.
-pub struct ValueMut<'m, K: Element, V: Element> {
+pub struct ValueMut<'m, K: TData, V: TData> {
     map: &'m dyn Store<K, V>,
     hash: u64,
     /// What the map has.
@@ -50,7 +50,7 @@ fn require_transaction(method: &str) {
     );
 }
 
-impl<'m, K: Element, V: Element> ValueMut<'m, K, V> {
+impl<'m, K: TData, V: TData> ValueMut<'m, K, V> {
     fn new(map: &'m dyn Store<K, V>, hash: u64, item: ItemView<'_, K, V>) -> Self {
         let (stored, current) = (item.share(), item.to_pointer());
         Self { map, hash, stored, current, is_changed: false, is_cleaning_up: panicking() }
@@ -87,7 +87,7 @@ impl<'m, K: Element, V: Element> ValueMut<'m, K, V> {
     }
 }
 
-impl<K: Element, V: Element> Deref for ValueMut<'_, K, V> {
+impl<K: TData, V: TData> Deref for ValueMut<'_, K, V> {
     type Target = V;
 
     fn deref(&self) -> &V {
@@ -95,7 +95,7 @@ impl<K: Element, V: Element> Deref for ValueMut<'_, K, V> {
     }
 }
 
-impl<K: Element, V: Element> DerefMut for ValueMut<'_, K, V> {
+impl<K: TData, V: TData> DerefMut for ValueMut<'_, K, V> {
     fn deref_mut(&mut self) -> &mut V {
         if self.current.get_mut().is_none() {
             let (key, value) = &*self.current;
@@ -106,7 +106,7 @@ impl<K: Element, V: Element> DerefMut for ValueMut<'_, K, V> {
     }
 }
 
-impl<K: Element, V: Element> Drop for ValueMut<'_, K, V> {
+impl<K: TData, V: TData> Drop for ValueMut<'_, K, V> {
     fn drop(&mut self) {
         // A change that an unwind interrupts may be half made, and a panic leaves a map as it was.
         if !self.is_changed || panicking() && !self.is_cleaning_up {
@@ -129,13 +129,13 @@ impl<K: Element, V: Element> Drop for ValueMut<'_, K, V> {
     }
 }
 
-impl<K: Element, V: Element + fmt::Debug> fmt::Debug for ValueMut<'_, K, V> {
+impl<K: TData, V: TData + fmt::Debug> fmt::Debug for ValueMut<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         V::fmt(self, f)
     }
 }
 
-impl<K: Element, V: Element + fmt::Display> fmt::Display for ValueMut<'_, K, V> {
+impl<K: TData, V: TData + fmt::Display> fmt::Display for ValueMut<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         V::fmt(self, f)
     }

@@ -4,8 +4,7 @@ use super::item::{Item, ItemView, Layout, Pointer, layout};
 use super::word::from_bits;
 use super::{Access, Tx};
 use crate::__private::Headed;
-use crate::TCell;
-use crate::collections::Element;
+use crate::{TCell, TData};
 use std::cmp::Ordering;
 
 pub(crate) type PointerGroup<K, V, const SLOTS: usize> =
@@ -13,14 +12,14 @@ pub(crate) type PointerGroup<K, V, const SLOTS: usize> =
 pub(crate) type WordGroup<const WORDS: usize> = Headed<u64, [u64; WORDS]>;
 type PointerCell<K, V> = TCell<Option<Pointer<K, V>>>;
 
-pub(crate) fn pointer_group<K: Element, V: Element, const SLOTS: usize>(
+pub(crate) fn pointer_group<K: TData, V: TData, const SLOTS: usize>(
     head: u64,
     mut items: impl Iterator<Item = Item<K, V>>,
 ) -> PointerGroup<K, V, SLOTS> {
     Headed { head, slots: std::array::from_fn(|_| items.next().map(Item::into_pointer)) }
 }
 
-pub(crate) fn word_group<K: Element, V: Element, const WORDS: usize>(
+pub(crate) fn word_group<K: TData, V: TData, const WORDS: usize>(
     head: u64,
     items: impl Iterator<Item = Item<K, V>>,
 ) -> WordGroup<WORDS> {
@@ -45,22 +44,22 @@ fn packed<K>(key: u64, value: u64) -> u64 {
 }
 
 /// A group's cells, whatever their layout.
-pub(crate) struct Group<'t, K: Element, V: Element> {
+pub(crate) struct Group<'t, K: TData, V: TData> {
     pub(crate) head: &'t TCell<u64>,
     /// Empty if the layout has words.
     pointers: &'t [PointerCell<K, V>],
     words: &'t [TCell<u64>],
 }
 
-impl<K: Element, V: Element> Clone for Group<'_, K, V> {
+impl<K: TData, V: TData> Clone for Group<'_, K, V> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<K: Element, V: Element> Copy for Group<'_, K, V> {}
+impl<K: TData, V: TData> Copy for Group<'_, K, V> {}
 
-impl<'t, K: Element, V: Element> Group<'t, K, V> {
+impl<'t, K: TData, V: TData> Group<'t, K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn of_pointers<const SLOTS: usize>(
         cells: &'t Headed<TCell<u64>, [PointerCell<K, V>; SLOTS]>,

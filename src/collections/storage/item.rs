@@ -5,7 +5,7 @@
 
 use super::word::{from_bits, is_word, to_bits};
 use crate::__private::{Counted, CountedView};
-use crate::collections::Element;
+use crate::TData;
 use std::any::TypeId;
 
 pub(crate) type Pointer<K, V> = Counted<(K, V)>;
@@ -36,7 +36,7 @@ pub(crate) enum Item<K, V> {
     Pointer(Pointer<K, V>),
 }
 
-impl<K: Element, V: Element> Item<K, V> {
+impl<K: TData, V: TData> Item<K, V> {
     /// Takes closures, so that a clone is made where it is to stay.
     #[inline]
     pub(crate) fn from_fn(key: impl FnOnce() -> K, value: impl FnOnce() -> V) -> Self {
@@ -135,7 +135,7 @@ impl<K, V> Clone for ItemView<'_, K, V> {
 
 impl<K, V> Copy for ItemView<'_, K, V> {}
 
-impl<K: Element, V: Element> ItemView<'_, K, V> {
+impl<K: TData, V: TData> ItemView<'_, K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn with<R>(self, look: impl FnOnce(&K, &V) -> R) -> R {
         match (layout::<K, V>(), self) {

@@ -15,7 +15,7 @@ pub(crate) use item::{Item, ItemView, Layout, Pointer, layout};
 pub(crate) use crate::__private::{Tx, is_doomed};
 
 use crate::__private::{Argument, Place, never_fails, run};
-use crate::collections::Element;
+use crate::TData;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 /// Runs `body` as a transaction, or as part of the one that is running.
@@ -36,7 +36,7 @@ pub(crate) fn transact_with<A: Clone, R>(argument: A, body: impl Fn(Tx<'_>, A) -
 
 /// What `pick` makes of the item that `body` finds in `collection`, in one transaction.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn deliver<C: ?Sized, K: Element, V: Element, R>(
+pub(crate) fn deliver<C: ?Sized, K: TData, V: TData, R>(
     collection: &C,
     mut body: impl for<'t> FnMut(&'t C, Tx<'t>) -> Option<ItemView<'t, K, V>>,
     pick: impl Fn(&K, &V) -> R,
@@ -60,7 +60,7 @@ fn unboxed<R>(result: Option<Box<R>>) -> Option<R> {
 pub(crate) type Visitor<'v, 't, K, V> = dyn FnMut(ItemView<'t, K, V>) -> ControlFlow<()> + 'v;
 
 /// Folds over the items that `walk` visits, until `step` breaks.
-pub(crate) fn try_fold_over<'t, K: Element, V: Element, A, B>(
+pub(crate) fn try_fold_over<'t, K: TData, V: TData, A, B>(
     walk: impl FnOnce(&mut Visitor<'_, 't, K, V>) -> ControlFlow<()>,
     initial: A,
     step: impl Fn(A, &K, &V) -> ControlFlow<B, A>,
@@ -78,7 +78,7 @@ pub(crate) fn try_fold_over<'t, K: Element, V: Element, A, B>(
 }
 
 /// Lets `pick` add to a vector for each item that `walk` visits.
-pub(crate) fn collect_over<'t, K: Element, V: Element, R>(
+pub(crate) fn collect_over<'t, K: TData, V: TData, R>(
     walk: impl FnOnce(&mut Visitor<'_, 't, K, V>) -> ControlFlow<()>,
     mut pick: impl FnMut(ItemView<'t, K, V>, &mut Vec<R>),
 ) -> Vec<R> {

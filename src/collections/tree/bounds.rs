@@ -5,9 +5,8 @@
 
 use super::Tree;
 use super::branch::{Branch, Child};
-use crate::Shared;
-use crate::collections::Element;
 use crate::collections::storage::{Access, ItemView, Tx, is_doomed};
+use crate::{Shared, TData};
 use std::any::TypeId;
 
 /// Whether anyone could tell that a clone of a `K` has not been dropped.
@@ -16,17 +15,14 @@ fn must_not_linger<K: 'static>() -> bool {
     std::mem::needs_drop::<K>() && TypeId::of::<K>() != TypeId::of::<String>()
 }
 
-fn least<'t, K: Element, V: Element>(
-    tx: Tx<'t>,
-    child: Child<'t, K, V>,
-) -> Option<ItemView<'t, K, V>> {
+fn least<'t, K: TData, V: TData>(tx: Tx<'t>, child: Child<'t, K, V>) -> Option<ItemView<'t, K, V>> {
     match child {
         Child::Branch(branch) => least(tx, branch.child(tx, 0)),
         Child::Leaf(leaf) => leaf.open(tx).item(0),
     }
 }
 
-impl<K: Element + Ord, V: Element> Tree<K, V> {
+impl<K: TData + Ord, V: TData> Tree<K, V> {
     /// Follows the removal or replacement of `old`, which had `rank` in its leaf.
     #[inline]
     pub(super) fn forget_key(&self, tx: Tx<'_>, rank: usize, old: ItemView<'_, K, V>) {

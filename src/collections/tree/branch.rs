@@ -5,21 +5,20 @@
 
 use super::leaf::Leaf;
 use crate::__private::Either;
-use crate::collections::Element;
 use crate::collections::storage::{Access, Tx};
-use crate::{Shared, TVar};
+use crate::{Shared, TData, TVar};
 
 pub(super) const MOST_CHILDREN: usize = 32;
 
 pub(super) type Node<K, V> = Either<TVar<Branch<K, V>>, TVar<Leaf<K, V>>>;
 
-pub(super) enum Child<'t, K: Element, V: Element> {
+pub(super) enum Child<'t, K: TData, V: TData> {
     Branch(&'t Shared<Branch<K, V>>),
     Leaf(&'t Shared<Leaf<K, V>>),
 }
 
 #[derive(TVar)]
-pub(super) struct Branch<K: Element, V: Element> {
+pub(super) struct Branch<K: TData, V: TData> {
     /// One fewer than the children. No key is less than the bound before its child, or greater than
     /// the one after it; only the priority queue's can equal that.
     #[tvar(immutable)]
@@ -29,7 +28,7 @@ pub(super) struct Branch<K: Element, V: Element> {
     children: Either<Box<[TVar<Branch<K, V>>]>, Box<[TVar<Leaf<K, V>>]>>,
 }
 
-impl<K: Element, V: Element> BranchCells<K, V> {
+impl<K: TData, V: TData> BranchCells<K, V> {
     pub(super) fn len(&self) -> usize {
         self.bounds.len() + 1
     }
@@ -70,7 +69,7 @@ impl<K: Element, V: Element> BranchCells<K, V> {
 }
 
 /// A branch that is being made. It may have no children, or too many.
-pub(super) struct Draft<K: Element, V: Element> {
+pub(super) struct Draft<K: TData, V: TData> {
     pub(super) bounds: Vec<K>,
     pub(super) children: Vec<Node<K, V>>,
 }
@@ -79,7 +78,7 @@ pub(super) struct Draft<K: Element, V: Element> {
 /// copies it in each frame.
 pub(super) type Halves<K, V> = (Node<K, V>, Box<K>, Node<K, V>);
 
-impl<K: Element, V: Element> Draft<K, V> {
+impl<K: TData, V: TData> Draft<K, V> {
     pub(super) fn of(child: Node<K, V>) -> Self {
         Self { bounds: Vec::new(), children: vec![child] }
     }

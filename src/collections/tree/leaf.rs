@@ -3,12 +3,11 @@
 //! So an insertion or a removal writes one slot and the head, and moves nothing.
 
 use crate::__private::{Either, Headed};
-use crate::TVar;
-use crate::collections::Element;
 use crate::collections::storage::{
     Access, Group, Item, ItemView, Layout, Pointer, Tx, WordGroup, layout, pointer_group,
     word_group,
 };
+use crate::{TData, TVar};
 use std::cmp::Ordering;
 
 pub(super) const SLOTS: usize = 15;
@@ -42,14 +41,14 @@ impl Order {
 }
 
 #[derive(TVar)]
-pub(super) struct Leaf<K: Element, V: Element> {
+pub(super) struct Leaf<K: TData, V: TData> {
     /// Never empty.
     #[tvar(each)]
     #[allow(clippy::type_complexity, reason = "the derive takes its bounds from the spelling")]
     group: Either<Headed<u64, [Option<Pointer<K, V>>; SLOTS]>, WordGroup<{ 2 * SLOTS }>>,
 }
 
-impl<K: Element, V: Element> Leaf<K, V> {
+impl<K: TData, V: TData> Leaf<K, V> {
     /// `items` are in order.
     pub(super) fn new(items: impl ExactSizeIterator<Item = Item<K, V>>) -> TVar<Self> {
         let head = Order::of_first(items.len()).0;
@@ -61,7 +60,7 @@ impl<K: Element, V: Element> Leaf<K, V> {
     }
 }
 
-impl<K: Element, V: Element> LeafCells<K, V> {
+impl<K: TData, V: TData> LeafCells<K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open<'t>(&'t self, tx: Tx<'t>) -> OpenLeaf<'t, K, V> {
         let group = match (layout::<K, V>(), &self.group) {
@@ -74,13 +73,13 @@ impl<K: Element, V: Element> LeafCells<K, V> {
 }
 
 /// A leaf whose head has been read. An item's *rank* is its position by key.
-pub(super) struct OpenLeaf<'t, K: Element, V: Element> {
+pub(super) struct OpenLeaf<'t, K: TData, V: TData> {
     tx: Tx<'t>,
     group: Group<'t, K, V>,
     order: Order,
 }
 
-impl<'t, K: Element, V: Element> OpenLeaf<'t, K, V> {
+impl<'t, K: TData, V: TData> OpenLeaf<'t, K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn len(&self) -> usize {
         self.order.len()

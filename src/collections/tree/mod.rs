@@ -11,11 +11,10 @@ mod reshape;
 mod tests;
 mod walk;
 
-use super::Element;
 use super::keyed::{Lookup, Policy, Store};
 use super::storage::{Access, Counter, Item, ItemView, Tx, Visitor};
 use crate::__private::Either;
-use crate::{Shared, TVar};
+use crate::{Shared, TData, TVar};
 use branch::{Branch, Child, Draft};
 use leaf::{Leaf, OpenLeaf, SLOTS};
 use std::borrow::Borrow;
@@ -29,18 +28,18 @@ pub(super) enum Side {
 }
 
 #[derive(TVar)]
-struct Header<K: Element, V: Element> {
+struct Header<K: TData, V: TData> {
     root: Option<TVar<Branch<K, V>>>,
     /// There is none while the root's children are leaves, whose heads can be added up.
     counter: Option<TVar<Counter>>,
 }
 
 #[derive(Clone)]
-pub(super) struct Tree<K: Element, V: Element> {
+pub(super) struct Tree<K: TData, V: TData> {
     header: TVar<Header<K, V>>,
 }
 
-impl<K: Element, V: Element> Default for Tree<K, V> {
+impl<K: TData, V: TData> Default for Tree<K, V> {
     fn default() -> Self {
         Self { header: TVar::new(Header { root: None, counter: None }) }
     }
@@ -60,13 +59,13 @@ impl Path {
 }
 
 /// A leaf, and the way to it.
-struct Spot<'t, K: Element, V: Element> {
+struct Spot<'t, K: TData, V: TData> {
     root: &'t Shared<Branch<K, V>>,
     path: Path,
     leaf: OpenLeaf<'t, K, V>,
 }
 
-impl<K: Element, V: Element> Tree<K, V> {
+impl<K: TData, V: TData> Tree<K, V> {
     /// Goes down by the children that `choose` picks, given the bounds. `None` if the tree is empty.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn descend<'t>(&'t self, tx: Tx<'t>, choose: impl Fn(&[K]) -> usize) -> Option<Spot<'t, K, V>> {
@@ -123,14 +122,11 @@ impl<K: Element, V: Element> Tree<K, V> {
     }
 }
 
-pub(super) fn compare_keys<K: Element + Ord, V: Element>(
-    a: &Item<K, V>,
-    b: &Item<K, V>,
-) -> Ordering {
+pub(super) fn compare_keys<K: TData + Ord, V: TData>(a: &Item<K, V>, b: &Item<K, V>) -> Ordering {
     a.with(|a, _| b.with(|b, _| a.cmp(b)))
 }
 
-impl<K: Element + Ord, V: Element> Tree<K, V> {
+impl<K: TData + Ord, V: TData> Tree<K, V> {
     /// What adding `items` in order under `policy` would give. It runs no transaction.
     pub(super) fn of(items: impl Iterator<Item = Item<K, V>>, policy: Policy) -> Self {
         let mut sorted: Vec<_> = items.collect();
@@ -184,7 +180,7 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
     }
 }
 
-impl<K: Element + Ord + Borrow<Q>, V: Element, Q: ?Sized + Ord> Lookup<K, V, Q> for Tree<K, V> {
+impl<K: TData + Ord + Borrow<Q>, V: TData, Q: ?Sized + Ord> Lookup<K, V, Q> for Tree<K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn hash(&self, _: &Q) -> u64 {
         0
@@ -208,7 +204,7 @@ impl<K: Element + Ord + Borrow<Q>, V: Element, Q: ?Sized + Ord> Lookup<K, V, Q> 
     }
 }
 
-impl<K: Element + Ord, V: Element> Store<K, V> for Tree<K, V> {
+impl<K: TData + Ord, V: TData> Store<K, V> for Tree<K, V> {
     #[inline]
     fn put<'t>(
         &'t self,

@@ -4,12 +4,11 @@ use super::branch::{Branch, Child, Draft, Halves, MOST_CHILDREN, Node};
 use super::leaf::{Leaf, OpenLeaf, SLOTS};
 use super::{Header, Spot, Tree};
 use crate::__private::Either;
-use crate::collections::Element;
 use crate::collections::storage::{Access, Counter, Item, Tx, is_doomed};
-use crate::{Shared, TVar};
+use crate::{Shared, TData, TVar};
 
 /// What becomes of a leaf.
-enum Change<K: Element, V: Element> {
+enum Change<K: TData, V: TData> {
     Split(Halves<K, V>),
     Discard,
     MergeIfSmall,
@@ -25,7 +24,7 @@ const fn filled(capacity: usize) -> usize {
     capacity - sparse(capacity)
 }
 
-fn key_of<K: Element, V: Element>(item: &Item<K, V>) -> Box<K> {
+fn key_of<K: TData, V: TData>(item: &Item<K, V>) -> Box<K> {
     item.with(|key, _| Box::new(key.clone()))
 }
 
@@ -41,7 +40,7 @@ fn pair_with_neighbour(index: usize, children: usize) -> Option<(usize, usize)> 
     (children > 1).then_some((index.min(neighbour), neighbour))
 }
 
-impl<K: Element, V: Element> Tree<K, V> {
+impl<K: TData, V: TData> Tree<K, V> {
     /// `items` are in order. It runs no transaction.
     pub(crate) fn of_sorted(items: Vec<Item<K, V>>) -> Self {
         Self { header: TVar::new(Header::of_sorted(items)) }
@@ -107,7 +106,7 @@ impl<K: Element, V: Element> Tree<K, V> {
     }
 }
 
-impl<K: Element, V: Element> Header<K, V> {
+impl<K: TData, V: TData> Header<K, V> {
     fn of_sorted(items: Vec<Item<K, V>>) -> Self {
         let len = items.len();
         let root = build(items);
@@ -116,7 +115,7 @@ impl<K: Element, V: Element> Header<K, V> {
     }
 }
 
-fn build<K: Element, V: Element>(items: Vec<Item<K, V>>) -> Option<TVar<Branch<K, V>>> {
+fn build<K: TData, V: TData>(items: Vec<Item<K, V>>) -> Option<TVar<Branch<K, V>>> {
     let (sizes, mut items) = (parts(items.len(), filled(SLOTS)), items.into_iter());
     let leaf =
         |size| (key_of(&items.as_slice()[0]), Either::Right(Leaf::new(items.by_ref().take(size))));
@@ -139,7 +138,7 @@ fn build<K: Element, V: Element>(items: Vec<Item<K, V>>) -> Option<TVar<Branch<K
     }
 }
 
-fn merge_leaves<K: Element, V: Element>(
+fn merge_leaves<K: TData, V: TData>(
     tx: Tx<'_>,
     parent: &Shared<Branch<K, V>>,
     index: usize,
@@ -156,7 +155,7 @@ fn merge_leaves<K: Element, V: Element>(
 }
 
 /// Applies `change` at the end of `path`. Returns what is to replace `branch`, if anything must.
-fn redraft<K: Element, V: Element>(
+fn redraft<K: TData, V: TData>(
     tx: Tx<'_>,
     branch: &Shared<Branch<K, V>>,
     path: &[u8],

@@ -2,9 +2,8 @@
 
 use super::branch::{Branch, Child};
 use super::{Side, Tree};
-use crate::Shared;
-use crate::collections::Element;
 use crate::collections::storage::{Access, ItemView, Tx, Visitor, collect_over};
+use crate::{Shared, TData};
 use std::borrow::Borrow;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -16,7 +15,7 @@ fn from_side(mut range: Range<usize>, side: Side) -> impl Iterator<Item = usize>
     std::iter::from_fn(move || if side == Side::Least { range.next() } else { range.next_back() })
 }
 
-impl<K: Element + Ord, V: Element> Tree<K, V> {
+impl<K: TData + Ord, V: TData> Tree<K, V> {
     /// Visits the items in `range`, starting from `side`.
     pub(crate) fn walk_range<'t, Q: ?Sized + Ord>(
         &'t self,
@@ -63,7 +62,7 @@ impl<K: Element + Ord, V: Element> Tree<K, V> {
     }
 }
 
-fn walk<'t, K: Element + Borrow<Q>, V: Element, Q: ?Sized + Ord>(
+fn walk<'t, K: TData + Borrow<Q>, V: TData, Q: ?Sized + Ord>(
     tx: Tx<'t>,
     branch: &'t Shared<Branch<K, V>>,
     ((start, end), side): (Bounds<'_, Q>, Side),

@@ -1,37 +1,39 @@
 //! The growable vector, and its methods for single elements.
 
+mod index;
 mod spine;
 mod whole;
 
-use super::Element;
 use super::keyed::clone_key;
 use super::storage::{
     Access, Item, ItemView, Tx, check_capacity, deliver, transact, transact_with,
 };
 use crate::__private::Argument;
-use crate::TVar;
+use crate::{TData, TVar};
 use spine::{Slot, Spine};
 
 /// A growable vector, with a cell for each element.
 ///
-/// In atomic code `vec[i]` is a place, which is read and assigned as a cell is. Accesses to indices
-/// that are far apart do not conflict with each other, nor with a push unless that adds a block.
+/// In atomic code `vec[i]` is a place, which is read and assigned as a cell is. Accesses to different
+/// indices do not conflict with each other, nor with a push unless that adds a block.
 /// Changes to the length all conflict. A clone is another handle to the same vector.
 ///
 /// ```
+/// use hytm::atomically;
 /// use hytm::collections::TVec;
 ///
 /// let scores = TVec::from([10, 20]);
 /// let mine = scores.push(0);
 /// scores.update(mine, |score| *score += 5);
-/// assert_eq!(Vec::from_iter(&scores), [10, 20, 5]);
+/// atomically! { scores[0] += scores[mine] }
+/// assert_eq!(scores.to_vec(), [15, 20, 5]);
 /// ```
 #[derive(Clone)]
-pub struct TVec<T: Element> {
+pub struct TVec<T: TData> {
     spine: TVar<Option<TVar<Spine<T>>>>,
 }
 
-impl<T: Element> TVec<T> {
+impl<T: TData> TVec<T> {
     /// Makes an empty vector.
     #[must_use]
     pub fn new() -> Self {
@@ -237,7 +239,7 @@ impl<T: Element> TVec<T> {
     }
 }
 
-impl<T: Element> Default for TVec<T> {
+impl<T: TData> Default for TVec<T> {
     fn default() -> Self {
         Self::new()
     }

@@ -3,20 +3,19 @@
 //! The slots past the end are empty, so an access by index has no need to read the length.
 
 use crate::__private::{Either, Line};
-use crate::collections::Element;
 use crate::collections::storage::{Access, Item, ItemView, Layout, Pointer, Tx, layout};
-use crate::{TCell, TVar};
+use crate::{TCell, TData, TVar};
 
 const FIRST_BLOCK: usize = 8;
 
 #[derive(TVar)]
-struct Block<T: Element> {
+struct Block<T: TData> {
     #[tvar(each)]
     #[allow(clippy::type_complexity, reason = "the derive takes its bounds from the spelling")]
     slots: Either<Box<[Option<Pointer<T, ()>>]>, Box<[Option<u64>]>>,
 }
 
-impl<T: Element> Block<T> {
+impl<T: TData> Block<T> {
     /// Takes as many of `items` as fit.
     fn new(number: usize, items: &mut impl Iterator<Item = Item<T, ()>>) -> TVar<Self> {
         let slots = (0..FIRST_BLOCK << number).map(|_| items.next());
@@ -42,12 +41,12 @@ fn start_of(block: usize) -> usize {
     (FIRST_BLOCK << block) - FIRST_BLOCK
 }
 
-pub(super) enum Slot<'t, T: Element> {
+pub(super) enum Slot<'t, T: TData> {
     Pointer(&'t TCell<Option<Pointer<T, ()>>>),
     Word(&'t TCell<Option<u64>>),
 }
 
-impl<'t, T: Element> Slot<'t, T> {
+impl<'t, T: TData> Slot<'t, T> {
     #[inline]
     pub(super) fn item(&self, tx: Tx<'t>) -> Option<ItemView<'t, T, ()>> {
         match *self {
@@ -65,21 +64,21 @@ impl<'t, T: Element> Slot<'t, T> {
     }
 }
 
-struct Blocks<T: Element> {
+struct Blocks<T: TData> {
     list: Box<[TVar<Block<T>>]>,
     /// How many the user has asked for, which are kept however short the vector is.
     reserved: usize,
 }
 
 #[derive(TVar)]
-pub(super) struct Spine<T: Element> {
+pub(super) struct Spine<T: TData> {
     /// Every access reads these, so they share no cache line with the length.
     #[tvar(immutable)]
     blocks: Line<Blocks<T>>,
     pub(super) len: usize,
 }
 
-impl<T: Element> Spine<T> {
+impl<T: TData> Spine<T> {
     /// `None` if there are no items and no capacity.
     pub(super) fn new(capacity: usize, items: Vec<Item<T, ()>>) -> Option<TVar<Self>> {
         let (len, mut items) = (items.len(), items.into_iter());
@@ -90,7 +89,7 @@ impl<T: Element> Spine<T> {
     }
 }
 
-impl<T: Element> SpineCells<T> {
+impl<T: TData> SpineCells<T> {
     /// The slot for `index`, if its block has been made.
     #[inline]
     pub(super) fn slot(&self, index: usize) -> Option<Slot<'_, T>> {

@@ -2,15 +2,15 @@
 
 use super::TVec;
 use super::spine::Spine;
-use crate::TVar;
+use crate::collections::Snapshot;
 use crate::collections::common::{collection, from_array, std_conversions};
 use crate::collections::keyed::key_item;
 use crate::collections::storage::{Access, Item, ItemView, Tx, transact, transact_with};
-use crate::collections::{Element, Snapshot};
+use crate::{TData, TVar};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
-impl<T: Element> TVec<T> {
+impl<T: TData> TVec<T> {
     /// An independent copy, as of one instant.
     #[must_use]
     pub fn duplicate(&self) -> Self {
@@ -217,13 +217,13 @@ impl<T: Element> TVec<T> {
     }
 }
 
-impl<T: Element> FromIterator<T> for TVec<T> {
+impl<T: TData> FromIterator<T> for TVec<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self::of(items.into_iter().map(key_item).collect())
     }
 }
 
-impl<T: Element + PartialEq> PartialEq for TVec<T> {
+impl<T: TData + PartialEq> PartialEq for TVec<T> {
     fn eq(&self, other: &Self) -> bool {
         transact(|tx| {
             self.length(tx) == other.length(tx)
@@ -233,12 +233,12 @@ impl<T: Element + PartialEq> PartialEq for TVec<T> {
     }
 }
 
-impl<T: Element + Eq> Eq for TVec<T> {}
+impl<T: TData + Eq> Eq for TVec<T> {}
 
 collection! {
-    impl[T: Element] TVec<T>;
+    impl[T: TData] TVec<T>;
     item: T;
     debug: debug_list(T);
 }
-from_array!(impl[T: Element] TVec<T>, T);
-std_conversions!(impl[T: Element] TVec<T>, Vec<T>);
+from_array!(impl[T: TData] TVec<T>, T);
+std_conversions!(impl[T: TData] TVec<T>, Vec<T>);

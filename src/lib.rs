@@ -106,9 +106,9 @@ pub use hytm_macros::atomic;
 pub use hytm_macros::TVar;
 
 pub use hytm_runtime::{
-    Algorithm, Boxed, Config, ConfigError, EditGuard, HotSpot, Htm, Lazy, Shared, Stats, TCell,
-    TData, TVar, Transactional, Value, WeakTVar, algorithm, collect, htm, on_commit, or_else,
-    retry, retry_until, stats,
+    Algorithm, Boxed, ByIdentity, Config, ConfigError, EditGuard, HotSpot, Htm, Lazy, Shared,
+    Stats, TCell, TData, TVar, Transactional, Value, WeakTVar, algorithm, collect, htm, on_commit,
+    or_else, retry, retry_until, stats,
 };
 
 /// Runs a block as one transaction, as [`#[atomic]`](macro@atomic) does a function.

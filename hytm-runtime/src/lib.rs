@@ -46,12 +46,13 @@ mod word;
 
 pub use config::{Algorithm, Config, ConfigError, algorithm, htm};
 pub use driver::control::{collect, on_commit, or_else, retry, retry_until, stats};
-pub use expansion::edit::EditGuard;
 pub use htm::Htm;
 pub use lazy::Lazy;
 pub use stats::{HotSpot, Stats};
 pub use value::boxed::Boxed;
 pub use value::cell::TCell;
+pub use value::edit::EditGuard;
+pub use value::identity::ByIdentity;
 pub use value::shared::{Shared, Transactional};
 pub use value::tvar::TVar;
 pub use value::weak::WeakTVar;

@@ -35,6 +35,11 @@ impl RingCells {
     }
 
     #[atomic]
+    fn insert_before(&self) -> TVar<Ring> {
+        TVar::new(Ring { visits: self.visits, next: Some(TVar::from_cells(self)) })
+    }
+
+    #[atomic]
     fn tour(&mut self) -> (u32, Option<u32>) {
         self.visit();
         (self.depth(), self.next.get().and_then(|next| next.last_after()).map(|last| last.visits))
@@ -45,6 +50,14 @@ impl RingCells {
 fn a_helper_is_called_on_other_nodes() {
     let first = chain(4);
     assert_eq!([first.tour(), first.tour()], [(3, Some(1)), (3, Some(2))]);
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "exposes provenance")]
+fn a_method_gets_its_own_nodes_handle() {
+    let longer = chain(2).insert_before();
+    hytm::collect();
+    assert_eq!(longer.tour(), (2, Some(1)));
 }
 
 #[test]

@@ -28,6 +28,10 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
     let (doc, label) =
         (format!("The fields of a `{}` in a `TVar`.", input.item.ident), name.to_string());
     let f = names::local("formatter");
+    // Safe code can make no `TCell`, and so no struct that has one.
+    let has_cell = in_cells(fields).any(|field| field.storage != Storage::Each);
+    let always_shared = has_cell
+        .then(|| quote!(unsafe impl #params #krate::__private::AlwaysShared for #cells #bounds {}));
     let fixed = (!is_writable(fields))
         .then(|| quote!(impl #params #krate::__private::Fixed for #cells #bounds {}));
     let conversions = conversions(input, fields, &generics, &cells);
@@ -49,6 +53,7 @@ pub(super) fn expand(input: &Input<'_>, fields: &[Field<'_>]) -> TokenStream {
             }
         }
 
+        #always_shared
         #fixed
         #conversions
         #as_one_value

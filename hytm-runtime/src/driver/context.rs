@@ -75,6 +75,9 @@ pub(crate) struct Context {
     pub(super) collector: Collector,
     journal: RefCell<Journal>,
     journal_used: Cell<bool>,
+    /// The journal's position when the innermost scope that can be rolled back began.
+    pub(super) scope_start: Cell<usize>,
+    pub(super) may_have_drafts: Cell<bool>,
 }
 
 impl std::fmt::Debug for Context {
@@ -109,6 +112,8 @@ impl Context {
             collector: Collector::new(record),
             journal: RefCell::default(),
             journal_used: Cell::new(false),
+            scope_start: Cell::new(0),
+            may_have_drafts: Cell::new(false),
         }
     }
 
@@ -125,6 +130,11 @@ impl Context {
     #[inline(always)]
     pub(super) fn is_running(&self) -> bool {
         !matches!(self.mode.get(), Mode::Idle)
+    }
+
+    /// Whether this thread is in a destructor that the runtime called.
+    pub(crate) fn is_dropping_values(&self) -> bool {
+        self.collector.is_sweeping() || self.drops_undone_values.get()
     }
 
     /// Spares the other threads looking at this one, which is outside a transaction and about to park.
@@ -235,6 +245,7 @@ impl Context {
     #[inline(never)]
     fn settle_journal(&self) {
         self.journal_used.set(false);
+        self.may_have_drafts.set(false);
         let mut journal = self.journal.borrow_mut();
         let sweep = !journal.garbage.is_empty() && self.collector.retire(&mut journal.garbage);
         if journal.due.is_empty() {

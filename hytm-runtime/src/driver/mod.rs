@@ -8,6 +8,7 @@ mod contention;
 pub(crate) mod context;
 pub(crate) mod control;
 mod doomed;
+mod drafting;
 pub(crate) mod entry;
 mod hardware;
 mod modelled;

@@ -11,16 +11,19 @@ pub(super) struct Savepoint<'t> {
     writes: Mark,
     hardware_stores: u64,
     journal: usize,
+    outer_start: usize,
 }
 
 impl<'t> Savepoint<'t> {
     #[inline(always)]
     pub(super) fn new(cx: &'t Context) -> Self {
+        let journal = cx.journal_position();
         Self {
             cx,
             writes: cx.logs().writes.begin_nested(),
             hardware_stores: cx.speculation.stores.get(),
-            journal: cx.journal_position(),
+            journal,
+            outer_start: cx.scope_start.replace(journal),
         }
     }
 
@@ -28,6 +31,7 @@ impl<'t> Savepoint<'t> {
     pub(super) fn end(self, verdict: Verdict) {
         if verdict == Verdict::Keep {
             self.cx.logs().writes.keep_nested(self.writes);
+            self.cx.scope_start.set(self.outer_start);
             std::mem::forget(self);
         }
     }
@@ -45,6 +49,7 @@ impl Drop for Savepoint<'_> {
         }
         undo::cancel_effects(cx, self.journal);
         cx.logs().writes.undo_nested(self.writes);
+        cx.scope_start.set(self.outer_start);
     }
 }
 

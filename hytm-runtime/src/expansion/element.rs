@@ -4,11 +4,11 @@
 //! long as a transaction. So the reference is to the sequence itself, with the index as its length,
 //! and each access looks the element up.
 
-use super::edit::EditGuard;
 use crate::driver::Tx;
 use crate::driver::entry::{never_fails, run};
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::{Peek, Stored};
+use crate::value::edit::EditGuard;
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::{Index, IndexMut};
@@ -124,6 +124,11 @@ impl<T: Stored<Owned: Sequence>> Elements for TCell<T> {
     fn __element<'t>(&'t self, tx: Tx<'t>, index: usize) -> &'t Self::Element {
         let Peek::Borrowed(sequence) = self.__peek(tx) else { unreachable!("it is boxed") };
         &sequence[index]
+    }
+
+    #[inline]
+    fn __clone_element(&self, tx: Tx<'_>, index: usize) -> Self::Element {
+        self.__glance(tx, |sequence| sequence[index].clone())
     }
 
     #[inline]

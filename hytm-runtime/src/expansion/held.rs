@@ -63,7 +63,7 @@ impl<P: Place + ?Sized> Held<P> {
     where
         P::Owned: Countable,
     {
-        joining(|tx| self.0.__peek(tx).count())
+        joining(|tx| self.0.__glance(tx, Countable::count))
     }
 
     /// Whether that length is zero.

@@ -9,7 +9,6 @@
 mod assignment;
 mod borrowing;
 mod diagnosis;
-pub(crate) mod edit;
 mod element;
 mod held;
 mod helper;
@@ -35,6 +34,7 @@ pub use crate::value::codec::Stored;
 pub use crate::value::counted::{Counted, CountedView};
 pub use crate::value::fields::Fields;
 pub use crate::value::line::{Either, Headed, Line};
+pub use crate::value::ownership::AlwaysShared;
 pub use crate::value::row::Row;
 pub use crate::value::scalar::{Fieldless, Inline};
 pub use crate::value::shared::Cells;

@@ -2,10 +2,10 @@
 //! `.__run(tx)` that performs it.
 
 use super::diagnosis::InAtomicCode;
-use super::edit::EditGuard;
 use crate::driver::Tx;
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
+use crate::value::edit::EditGuard;
 
 /// A way to reach the running transaction.
 pub trait Reach: Copy {

@@ -1,5 +1,6 @@
 //! The journal: what must happen once the outcome of a transaction, or a nested one, is known.
 
+use super::drafts::Drafts;
 use super::recycle;
 use crate::garbage::Garbage;
 use std::fmt;
@@ -26,6 +27,7 @@ pub(crate) struct Journal {
     pub(crate) undone: Vec<Garbage>,
     /// Hooks that have committed.
     pub(crate) due: Vec<Hook>,
+    pub(crate) drafts: Drafts,
 }
 
 impl Journal {
@@ -33,6 +35,7 @@ impl Journal {
     /// user code.
     #[must_use]
     pub(crate) fn undo_from(&mut self, first: usize) -> Vec<Hook> {
+        self.drafts.forget_from(first);
         let mut cancelled = Vec::new();
         for effect in self.effects.drain(first..) {
             match effect {
@@ -47,6 +50,7 @@ impl Journal {
     /// Commits the remaining effects.
     #[inline]
     pub(crate) fn commit(&mut self) {
+        self.drafts.forget_from(0);
         for effect in self.effects.drain(..) {
             match effect {
                 Effect::Replaced(value) | Effect::Dropped(value) => self.garbage.push(value),

@@ -1,5 +1,6 @@
 //! What a thread remembers about its running transaction. Nothing here knows an algorithm.
 
+pub(crate) mod drafts;
 mod isolation;
 pub(crate) mod journal;
 mod posted;

@@ -52,6 +52,11 @@ impl Collector {
         full
     }
 
+    /// Whether this thread is in a destructor that a sweep runs.
+    pub(crate) fn is_sweeping(&self) -> bool {
+        self.reaper.try_borrow_mut().is_err()
+    }
+
     pub(crate) fn sweep_batch(&self) {
         self.sweep(self.record, Urgency::Routine);
     }

@@ -126,6 +126,7 @@ unsafe impl<T: Clone + Send + Sync + 'static, C: Contents<T>> Codec for InBox<T,
     type Words = Word;
     type Tag = ();
     const OWNS: bool = true;
+    const IS_BOX: bool = size_of::<T>() > 0;
 
     #[inline(always)]
     fn encode(value: T) -> Word {

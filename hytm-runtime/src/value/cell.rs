@@ -1,6 +1,7 @@
 //! One transactional place.
 
 use super::codec::{Codec, Peek, Stored};
+use super::edit::Draft;
 use super::shared::Cells;
 use super::words::Words;
 use crate::driver::entry::{never_fails, run};
@@ -8,10 +9,12 @@ use crate::driver::{Tx, load_alone};
 use crate::garbage::Reaper;
 use crate::log::journal::Effect;
 use crate::word::Atom;
+use std::cell::Cell;
 use std::convert::identity;
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
@@ -75,6 +78,21 @@ pub trait Place {
         self.__write(tx, value);
         old
     }
+    /// What `look` makes of the value. Unlike a view, this leaves a draft one.
+    #[inline(always)]
+    fn __glance<R>(&self, tx: Tx<'_>, look: impl FnOnce(&Self::Owned) -> R) -> R {
+        look(&self.__peek(tx))
+    }
+    /// The value as a box that only this transaction has seen, if it is kept in a box.
+    #[inline(always)]
+    fn __draft<'t>(&'t self, _: Tx<'t>) -> Option<Draft<'t, Self::Owned>> {
+        None
+    }
+    /// A number that a write is all but sure to change, or a constant.
+    #[inline(always)]
+    fn __stamp(&self, _: Tx<'_>) -> usize {
+        0
+    }
     /// `load()` outside a transaction, if it can do without one's logs.
     #[inline(always)]
     fn __load_alone(&self) -> Option<Self::Owned> {
@@ -118,6 +136,14 @@ pub(crate) fn store<P: Place<Owned: Clone>>(place: &P, value: P::Owned) {
     );
 }
 
+#[track_caller]
+pub(crate) fn swap<P: Place>(place: &P, other: &P) {
+    if !std::ptr::eq(place, other) {
+        // With clones: a box that moved could be freed with its new cell, under a view of the old one.
+        run(|tx| place.__write(tx, other.__replace(tx, place.__duplicate(tx))), never_fails);
+    }
+}
+
 impl<T: Stored> TCell<T> {
     /// A clone of the value. It joins the running transaction, or is one of its own.
     #[track_caller]
@@ -136,8 +162,30 @@ impl<T: Stored> TCell<T> {
         store(self, value);
     }
 
+    /// Exchanges the values of two cells. It joins the running transaction, or is one of its own.
+    #[track_caller]
+    pub fn swap(&self, other: &Self) {
+        swap(self, other);
+    }
+
+    /// The words of a value that no longer changes.
     #[inline(always)]
     fn words(&self, tx: Tx<'_>) -> Encoded<T> {
+        let words = self.words_of_draft(tx);
+        if let Some(value) = Self::boxed(words) {
+            tx.seal(value.addr().get());
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn boxed(words: Encoded<T>) -> Option<NonNull<T::Owned>> {
+        if const { T::Codec::IS_BOX } { NonNull::new(words.first()?.as_ptr()) } else { None }
+    }
+
+    /// The words of a value that may be a draft, which a guard may be changing.
+    #[inline(always)]
+    fn words_of_draft(&self, tx: Tx<'_>) -> Encoded<T> {
         if const { Encoded::<T>::COUNT > 1 } {
             tx.read_whole(
                 #[inline(always)]
@@ -249,6 +297,42 @@ impl<T: Stored> Place for TCell<T> {
         let old = self.__duplicate(tx);
         self.__write(tx, value);
         old
+    }
+
+    #[inline(always)]
+    fn __glance<R>(&self, tx: Tx<'_>, look: impl FnOnce(&T::Owned) -> R) -> R {
+        let words = self.words_of_draft(tx);
+        // SAFETY: the invariant, and `glancing` keeps a draft from being lent meanwhile.
+        let look = || look(&*unsafe { T::Codec::peek(words) });
+        match Self::boxed(words) {
+            Some(value) => tx.glancing(value.addr().get(), look),
+            None => look(),
+        }
+    }
+
+    #[inline]
+    fn __draft<'t>(&'t self, tx: Tx<'t>) -> Option<Draft<'t, T::Owned>> {
+        if const { !T::Codec::IS_BOX } {
+            return None;
+        }
+        let mut value = Self::boxed(self.words_of_draft(tx))?;
+        if !tx.lend_draft(value.addr().get()) {
+            let words = self.exchange(tx, self.__duplicate(tx)).expect("a new box");
+            value = Self::boxed(words)?;
+            self.write_words(tx, words);
+            tx.begin_draft(value.addr().get());
+        }
+        // SAFETY: either call lent it.
+        Some(unsafe { Draft::new(value, tx) })
+    }
+
+    #[inline]
+    fn __stamp(&self, tx: Tx<'_>) -> usize {
+        let stamp = Cell::new(0_usize);
+        self.words(tx).scatter(&self.atoms, &|_, word| {
+            stamp.set(stamp.get().wrapping_mul(0x9E37_79B1).wrapping_add(word.bits()));
+        });
+        stamp.get()
     }
 
     #[inline(always)]

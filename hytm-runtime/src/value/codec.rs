@@ -44,6 +44,8 @@ pub unsafe trait Codec: 'static {
     const OWNS: bool = false;
     /// Whether all that they own is a strong count, which can move with no view left dangling.
     const IS_COUNT: bool = false;
+    /// Whether they are one word, which is a `Box<Self::Owned>` of more than no size.
+    const IS_BOX: bool = false;
 
     /// Moves a value into words.
     fn encode(value: Self::Owned) -> Self::Words;

@@ -7,8 +7,11 @@ pub(crate) mod codec;
 mod composite;
 pub(crate) mod counted;
 mod counts;
+pub(crate) mod edit;
 pub(crate) mod fields;
+pub(crate) mod identity;
 pub(crate) mod line;
+pub(crate) mod ownership;
 pub(crate) mod row;
 pub(crate) mod scalar;
 #[cfg(feature = "serde")]

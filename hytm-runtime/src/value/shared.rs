@@ -108,7 +108,8 @@ impl<T: Transactional> Shared<T> {
 
     /// Writes the whole value. It joins the running transaction, or is one of its own.
     ///
-    /// For a struct with an immutable field, a call does not compile.
+    /// A struct with an immutable field cannot be overwritten. On its `TVar` a call does not compile,
+    /// and on a view or in generic code it panics.
     #[track_caller]
     #[inline]
     pub fn store(&self, value: T)
@@ -119,13 +120,39 @@ impl<T: Transactional> Shared<T> {
         cell::store(&**self, value);
     }
 
+    /// Exchanges the whole value with that of another `TVar`, or of a cell. It joins the running
+    /// transaction, or is one of its own.
+    #[track_caller]
+    pub fn swap(&self, other: &T::Cells)
+    where
+        T::Cells: Place<Owned = T>,
+    {
+        cell::swap(&**self, other);
+    }
+
     /// Allocates, with one strong count.
     #[inline]
     pub(super) fn allocate(value: T) -> NonNull<Self> {
         let counts = Counts::of_new_handle();
         // SAFETY: they go straight into the allocation.
         let cells = ManuallyDrop::new(unsafe { T::Cells::__new(value) });
-        NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { cells, counts })))))
+        let this =
+            NonNull::from(Box::leak(Box::new(Self(UnsafeCell::new(Inner { cells, counts })))));
+        // For `TVar::from_cells`.
+        this.expose_provenance();
+        this
+    }
+
+    /// Moves the cells out.
+    ///
+    /// # Safety
+    /// The caller has given up the last count that holds them, and has one that holds the memory.
+    #[inline(always)]
+    pub(super) unsafe fn cells_of(this: NonNull<Self>) -> T::Cells {
+        // SAFETY: the caller's promise.
+        ManuallyDrop::into_inner(unsafe {
+            (&raw const (*this.cast::<Inner<T>>().as_ptr()).cells).read()
+        })
     }
 
     /// # Safety
@@ -176,9 +203,7 @@ impl<T: Transactional> Shared<T> {
             ) {
                 Fate::Kept => {}
                 fate => {
-                    let cells = ManuallyDrop::into_inner(
-                        (&raw const (*word.as_ptr::<Inner<T>>()).cells).read(),
-                    );
+                    let cells = Self::cells_of(this);
                     if fate == Fate::Free {
                         Self::release_weak(this);
                     } else {

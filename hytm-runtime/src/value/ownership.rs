@@ -1,0 +1,117 @@
+//! From a node's cells to a handle, and from the last handle to the value.
+
+use super::counts::{Count, Life};
+use super::shared::{Cells, Shared, Transactional};
+use super::tvar::TVar;
+use crate::driver::Tx;
+use crate::driver::context::with_context;
+use crate::driver::control::collect;
+use std::mem::ManuallyDrop;
+use std::ptr::{self, NonNull};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The cells of a derived struct, if safe code cannot make them.
+///
+/// # Safety
+/// They are only ever borrowed from inside a `Shared<Self::Plain>`.
+#[diagnostic::on_unimplemented(
+    message = "a handle cannot be made from `&{Self}`",
+    note = "pass the `self` of a method in `impl NameCells`, for a struct that has at least one cell"
+)]
+pub unsafe trait AlwaysShared: Cells {}
+
+impl<T: Transactional> TVar<T> {
+    /// A handle to the node whose method is running.
+    ///
+    /// ```
+    /// use hytm::{TVar, WeakTVar, atomic, atomically};
+    ///
+    /// #[derive(TVar)]
+    /// struct Node {
+    ///     parent: WeakTVar<Node>,
+    /// }
+    ///
+    /// impl NodeCells {
+    ///     #[atomic]
+    ///     fn adopt(&self, child: &TVar<Node>) {
+    ///         child.parent = TVar::downgrade(&TVar::from_cells(self));
+    ///     }
+    /// }
+    ///
+    /// let [parent, child] = [(); 2].map(|()| TVar::new(Node { parent: WeakTVar::new() }));
+    /// parent.adopt(&child);
+    /// assert!(atomically! { TVar::ptr_eq(child.parent.get().unwrap(), &parent) });
+    /// ```
+    #[must_use]
+    #[inline]
+    pub fn from_cells<C: AlwaysShared<Plain = T>>(cells: &C) -> Self {
+        // A reference to the cells does not reach the counts, so this takes the allocation's own
+        // provenance.
+        let shared = ptr::with_exposed_provenance::<Shared<T>>(ptr::from_ref(cells).addr());
+        // SAFETY: the cells were borrowed from a `Shared`, which they are the start of.
+        unsafe { &*shared }.to_owned()
+    }
+
+    /// Moves the value out if this is the last handle, as `Arc::into_inner` does. It first waits
+    /// for the transactions that are running to end. The destructor of a value in a `TVar` cannot
+    /// wait, so there it only drops the handle.
+    ///
+    /// ```
+    /// use hytm::TVar;
+    ///
+    /// let first = TVar::new(String::from("kept"));
+    /// let second = first.clone();
+    /// assert_eq!(TVar::into_inner(first), None);
+    /// assert_eq!(TVar::into_inner(second).as_deref(), Some("kept"));
+    /// ```
+    ///
+    /// # Panics
+    /// In a transaction, which might have to put the value back.
+    #[must_use]
+    #[track_caller]
+    pub fn into_inner(this: Self) -> Option<T> {
+        if with_context(|cx| cx.is_dropping_values()) {
+            return None;
+        }
+        assert!(
+            Tx::with_current(|tx| tx.is_none()),
+            "TVar::into_inner() cannot be rolled back; call it after the transaction, or use cloned()"
+        );
+        let shared = ManuallyDrop::new(this).0;
+        // SAFETY: the handle's count is ours, and holds the allocation until it is given up below.
+        unsafe {
+            let count = Shared::counts(shared).linger();
+            if count == Count::LINGERING && claim(shared) {
+                let cells = Shared::cells_of(shared);
+                Shared::release_weak(shared);
+                return Some(cells.__into_plain());
+            }
+            with_context(|cx| cx.defer(Shared::count_as_garbage(shared, count)));
+        }
+        None
+    }
+}
+
+/// Gives up the caller's lingering count if, once the dropped handles have gone, it is the only count.
+///
+/// # Safety
+/// The caller owns such a count, and is outside a transaction.
+unsafe fn claim<T: Transactional>(shared: NonNull<Shared<T>>) -> bool {
+    // SAFETY: the caller's promise.
+    let counts = unsafe { Shared::counts(shared) };
+    let witness = Arc::new(());
+    drop(TVar::new(Arc::clone(&witness)));
+    // That takes a grace period, after which overwritten cells have given up their counts too.
+    collect_until(|| Arc::strong_count(&witness) == 1);
+    collect_until(|| counts.has_only(1) || counts.life() == Life::Alive);
+    counts.release_if_only(1)
+}
+
+fn collect_until(done: impl Fn() -> bool) {
+    collect();
+    while !done() {
+        std::thread::sleep(Duration::from_micros(100));
+        collect();
+    }
+}

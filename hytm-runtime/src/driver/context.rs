@@ -313,18 +313,17 @@ pub(crate) fn end_thread() {
 /// Calls `f` with this thread's context. This works in thread-local destructors too.
 #[inline(always)]
 pub(crate) fn with_context<R>(f: impl FnOnce(&Context) -> R) -> R {
-    with_context_and(
-        f,
-        (),
-        #[inline(always)]
-        |cx, f, ()| f(cx),
-    )
+    match CURRENT.with(Cell::get) {
+        // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
+        Some(pointer) => f(unsafe { pointer.as_ref() }),
+        None => with_new_context(f, (), |cx, f, ()| f(cx)),
+    }
 }
 
 /// Calls `f` with this thread's context, if it has one yet.
 #[inline(always)]
 pub(super) fn with_existing_context<R>(f: impl FnOnce(&Context) -> Option<R>) -> Option<R> {
-    // SAFETY: as in `with_context_and`.
+    // SAFETY: as in `with_context`.
     f(unsafe { CURRENT.with(Cell::get)?.as_ref() })
 }
 
@@ -341,21 +340,34 @@ pub(super) fn in_new_context<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// [`with_context`] with two arguments, which stay in registers where captures would not.
+/// [`with_context`] out of line, with two arguments that stay in registers where captures would not.
+///
+/// It is two calls, since code in a library must save its registers to reach a thread-local, and the
+/// first call has none to save.
 #[inline(always)]
 pub(super) fn with_context_and<A, B, R>(a: A, b: B, f: impl FnOnce(&Context, A, B) -> R) -> R {
-    match CURRENT.with(Cell::get) {
-        // SAFETY: only an `Owner` frees it: at thread exit, or when the outermost call here returns.
-        Some(pointer) => f(unsafe { pointer.as_ref() }, a, b),
-        None => with_new_context(a, b, f),
+    #[inline(never)]
+    fn current() -> Option<NonNull<Context>> {
+        CURRENT.with(Cell::get)
     }
+
+    #[inline(never)]
+    fn enter<A, B, R>(cx: Option<&Context>, a: A, b: B, f: impl FnOnce(&Context, A, B) -> R) -> R {
+        match cx {
+            Some(cx) => f(cx, a, b),
+            None => with_new_context(a, b, f),
+        }
+    }
+
+    // SAFETY: as in `with_context`.
+    enter(current().map(|pointer| unsafe { pointer.as_ref() }), a, b, f)
 }
 
 #[cold]
 #[inline(never)]
 fn with_new_context<A, B, R>(a: A, b: B, f: impl FnOnce(&Context, A, B) -> R) -> R {
     let (pointer, _temporary_owner) = create_context();
-    // SAFETY: as in `with_context_and`.
+    // SAFETY: as in `with_context`.
     f(unsafe { pointer.as_ref() }, a, b)
 }
 

@@ -68,20 +68,12 @@ type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
 /// Runs `body` until it commits or blocks.
 #[inline(always)]
 fn run_until_blocked(body: &mut dyn Body, site: Site) -> Blocked {
-    take_route::<()>(body, site)
-}
-
-/// Generic only so that it is compiled in the user's crate. In an executable, reaching the thread's
-/// context is then one load, where a library must allow for a call.
-#[inline(never)]
-#[expect(clippy::extra_unused_type_parameters)]
-fn take_route<InUsersCrate>(body: &mut dyn Body, site: Site) -> Blocked {
     with_context_and(body, site, |cx, body, site| {
-        let route = if cx.is_running() { nested } else { cx.route.get() };
-        route(cx, body, site)
+        if cx.is_running() { nested(cx, body, site) } else { cx.route.get()(cx, body, site) }
     })
 }
 
+#[inline(never)]
 fn nested(cx: &Context, body: &mut dyn Body, _: Site) -> Blocked {
     nesting::run(cx, body);
     None

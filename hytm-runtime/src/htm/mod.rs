@@ -159,7 +159,7 @@ impl Backend {
 
     /// Runs `body` as one hardware transaction. If it unwinds, the transaction aborts.
     #[inline(always)]
-    pub(crate) fn transact(self, body: impl FnOnce()) -> Result<(), Abort> {
+    pub(crate) fn transact<R>(self, body: impl FnOnce() -> R) -> Result<R, Abort> {
         struct AbortOnUnwind;
         impl Drop for AbortOnUnwind {
             fn drop(&mut self) {
@@ -172,11 +172,11 @@ impl Backend {
         // SAFETY: `self` proves that the instructions exist.
         unsafe { native::begin() }?;
         let guard = AbortOnUnwind;
-        body();
+        let result = body();
         std::mem::forget(guard);
         // SAFETY: the transaction begun above is still running, or we would not be here.
         unsafe { native::commit() };
-        Ok(())
+        Ok(result)
     }
 
     /// Aborts the running hardware transaction.

@@ -120,7 +120,7 @@ pub(super) fn run<A: FastPath + SlowPath>(
         cx.speculation.lane.set(A::lane(0));
     }
     match attempt::<A>(cx, body, htm) {
-        Ok(()) => finish::<A>(cx),
+        Ok(wrote) => finish::<A>(cx, wrote),
         Err(abort) => persist::<A>(cx, body, site, htm, Some(abort)),
     }
 }
@@ -143,9 +143,9 @@ fn persist<A: FastPath + SlowPath>(
     while worth_trying {
         cx.speculation.lane.set(A::lane(retries.attempts()));
         match attempt::<A>(cx, body, htm) {
-            Ok(()) => {
+            Ok(wrote) => {
                 cx.speculation.penalties.forgive(site);
-                return finish::<A>(cx);
+                return finish::<A>(cx, wrote);
             }
             Err(abort) => worth_trying = retries.try_again::<A>(abort),
         }
@@ -158,8 +158,9 @@ fn fall_back<A: SlowPath>(cx: &Context, body: &mut dyn Body, site: Site) -> Bloc
     software::run::<A>(cx, body, site, true)
 }
 
+/// If it commits, returns whether it may have written.
 #[inline(always)]
-fn attempt<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend) -> Result<(), Abort> {
+fn attempt<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend) -> Result<bool, Abort> {
     let lane = cx.speculation.lane.get();
     let plain_reads = !htm.is_model() && (A::KEEPS_LANE || lane != Lane::CheckedReads);
     if !plain_reads {
@@ -174,13 +175,15 @@ fn attempt<A: FastPath>(cx: &Context, body: &mut dyn Body, htm: Backend) -> Resu
                 htm.abort(Reason::Busy);
             }
             let verdict = body.run(cx, plain_reads);
-            if verdict == Verdict::Undo || cx.speculation.duties.get() != Duties::Unknown {
+            let wrote = verdict == Verdict::Undo || cx.speculation.duties.get() != Duties::Unknown;
+            if wrote {
                 conclude::<A>(cx, verdict);
             }
+            wrote
         }
     };
     if MODEL && htm.is_model() {
-        return super::modelled::attempt(cx, body, speculate);
+        return super::modelled::attempt(cx, body, |body| _ = speculate(body)).map(|()| true);
     }
     let outcome = htm.transact(|| speculate(body));
     cx.mode.set(Mode::Idle);
@@ -202,8 +205,8 @@ fn conclude<A: FastPath>(cx: &Context, verdict: Verdict) {
 
 /// Follows a hardware commit.
 #[inline(always)]
-fn finish<A: FastPath>(cx: &Context) -> Blocked {
-    if cx.speculation.duties.get() != Duties::Unknown || cx.journal_is_used() {
+fn finish<A: FastPath>(cx: &Context, wrote: bool) -> Blocked {
+    if wrote || cx.journal_is_used() {
         return finish_with_effects::<A>(cx);
     }
     cx.count_commit(&cx.record().counters.hardware_commits);

@@ -9,7 +9,11 @@ use std::ptr;
 /// The first failure is free, since a page fault heals. After that the function skips hardware for
 /// twice as many calls each time, up to a limit, and one commit clears its record.
 #[derive(Debug)]
-pub(super) struct Penalties([Cell<Option<Penalty>>; Self::SLOTS]);
+pub(super) struct Penalties {
+    slots: [Cell<Option<Penalty>>; Self::SLOTS],
+    /// Nearly always zero, which spares an attempt the look at its slot.
+    in_use: Cell<usize>,
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Penalty {
@@ -20,7 +24,7 @@ struct Penalty {
 
 impl Default for Penalties {
     fn default() -> Self {
-        Self([const { Cell::new(None) }; Self::SLOTS])
+        Self { slots: [const { Cell::new(None) }; Self::SLOTS], in_use: Cell::new(0) }
     }
 }
 
@@ -30,13 +34,13 @@ impl Penalties {
 
     #[inline(always)]
     fn slot(&self, site: Site) -> (&Cell<Option<Penalty>>, Option<Penalty>) {
-        let slot = &self.0[ptr::from_ref(site).addr() / size_of::<usize>() % Self::SLOTS];
+        let slot = &self.slots[ptr::from_ref(site).addr() / size_of::<usize>() % Self::SLOTS];
         (slot, slot.get().filter(|penalty| ptr::eq(penalty.site, site)))
     }
 
     #[inline(always)]
     pub(super) fn has_record(&self, site: Site) -> bool {
-        self.slot(site).1.is_some()
+        self.in_use.get() > 0 && self.slot(site).1.is_some()
     }
 
     pub(super) fn should_skip(&self, site: Site) -> bool {
@@ -52,6 +56,7 @@ impl Penalties {
     pub(super) fn forgive(&self, site: Site) {
         if let (slot, Some(_)) = self.slot(site) {
             slot.set(None);
+            self.in_use.set(self.in_use.get() - 1);
         }
     }
 
@@ -59,7 +64,9 @@ impl Penalties {
         let (slot, earlier) = self.slot(site);
         let skips_left = earlier.map_or(0, |penalty| penalty.next_skips);
         let next_skips = (2 * skips_left).clamp(1, Self::MOST_SKIPS);
-        slot.set(Some(Penalty { site, skips_left, next_skips }));
+        if slot.replace(Some(Penalty { site, skips_left, next_skips })).is_none() {
+            self.in_use.set(self.in_use.get() + 1);
+        }
     }
 }
 
@@ -80,7 +87,8 @@ mod tests {
         assert_eq!(tries(2), 2, "the first failure is free");
         assert!(tries(10_000) < 25);
         assert!((9..=10).contains(&tries(10_000)));
+        assert!(penalties.has_record(site));
         penalties.forgive(site);
-        assert!(!penalties.should_skip(site));
+        assert!(!penalties.should_skip(site) && penalties.in_use.get() == 0);
     }
 }

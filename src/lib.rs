@@ -137,6 +137,7 @@ macro_rules! atomically {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/guide.md")]
+#[doc = include_str!("../docs/hardware.md")]
 struct ExamplesInTheManual;
 
 /// What expanded code calls. It is not public API, and changes without notice.

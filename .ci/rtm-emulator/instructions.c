@@ -88,7 +88,7 @@ static void xbegin(ucontext_t *context, bool inside) {
     } else if (policy_admits_attempt(fallback)) {
         begin(context, fallback);
     } else {
-        registers(context)[REG_RAX] = SPURIOUS;
+        registers(context)[REG_RAX] = CAPACITY; // status 0 would look like a page fault
         registers(context)[REG_RIP] = fallback;
     }
 }

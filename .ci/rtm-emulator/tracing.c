@@ -59,8 +59,8 @@ static uintptr_t address_of(const ZydisDecodedOperand *operand, const greg_t *re
     return pushes ? address - operand->size / 8 : address;
 }
 
-// Returns whether all that it accesses is mapped.
-static bool put_instruction(struct line *line, const greg_t *registers) {
+// Returns false if it is inside a transaction and accesses a page that is not mapped.
+static bool put_instruction(struct line *line, const greg_t *registers, bool inside) {
     ZydisDisassembledInstruction decoded;
     greg_t start = registers[REG_RIP];
     if (ZYAN_FAILED(ZydisDisassembleIntel(ZYDIS_MACHINE_MODE_LONG_64, start, (void *)start,
@@ -74,7 +74,7 @@ static bool put_instruction(struct line *line, const greg_t *registers) {
         uintptr_t address = address_of(operand, registers, start + decoded.info.length);
         put(line, operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE ? "w" : "r");
         put_hex(line, address), put(line, "+"), put_hex(line, operand->size / 8), put(line, " ");
-        mapped &= is_mapped(address);
+        mapped &= !inside || is_mapped(address);
     }
     put(line, "\t"), put(line, decoded.text);
     return mapped;
@@ -100,10 +100,10 @@ bool trace_next_instruction(ucontext_t *context, bool inside) {
     int length;
     bool mapped = true;
     enum instruction patched = patched_instruction(next, &length);
-    if (patched == UNPATCHED) mapped = put_instruction(&line, registers);
+    if (patched == UNPATCHED) mapped = put_instruction(&line, registers, inside);
     else put(&line, "\t"), put(&line, names[patched]);
     print(&line);
-    return mapped || !inside;
+    return mapped;
 }
 
 void trace_abort(unsigned status) {

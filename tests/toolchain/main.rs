@@ -1,11 +1,26 @@
 //! What only a build of another crate can show: the machine code, and other build settings.
 
+mod attempts;
 mod disassembly;
 mod panic_abort;
 mod plain_loads;
 mod scratch;
+mod shares;
+mod trace;
 
 use scratch::Scratch;
+use std::io::Write;
+
+/// Returns `condition`, and says so aloud if the test is to be skipped for it.
+fn skip_if(condition: bool, reason: &str) -> bool {
+    if condition {
+        let test = std::thread::current();
+        // Written directly, since the test harness captures `eprintln!`.
+        writeln!(std::io::stderr(), "skipped {}: {reason}", test.name().unwrap_or("a test"))
+            .unwrap();
+    }
+    condition
+}
 
 #[test]
 fn the_examples_run_from_an_outside_crate() {

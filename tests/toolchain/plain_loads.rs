@@ -4,7 +4,7 @@
 
 use crate::disassembly::{Instruction, functions, has_objdump, loops};
 use crate::scratch::Scratch;
-use std::io::Write;
+use crate::skip_if;
 
 /// What comparing keys and choosing a link may take. It has no call, no `lock` prefix, no
 /// exchange, no fence, and nothing with which to hash an address.
@@ -39,19 +39,20 @@ fn overheads(cycle: &[Instruction]) -> Vec<String> {
 
 #[test]
 fn the_hardware_search_loop_is_plain_loads_and_the_software_one_is_not() {
-    if !cfg!(all(target_arch = "x86_64", target_os = "linux")) || !has_objdump() {
-        // Written directly, since the test harness captures `eprintln!`.
-        let notice = b"skipped plain_loads: it needs Linux on x86-64, and GNU objdump\n";
-        return std::io::stderr().write_all(notice).unwrap();
+    let readable = cfg!(all(target_arch = "x86_64", target_os = "linux")) && has_objdump();
+    if skip_if(!readable, "it needs Linux on x86-64, and GNU objdump") {
+        return;
     }
     let scratch = Scratch::new("plain", &["tests/toolchain/programs/search.rs"], "");
     let program = scratch.build("search").unwrap_or_else(|errors| panic!("{errors}"));
 
-    // Both copies of a body are inlined into the function through which the driver runs it.
-    let bodies = functions(&program, "Body>::run");
-    assert_eq!(bodies.len(), 1, "`search` is the only atomic function that the program calls");
-    let overheads: Vec<_> = loops(&bodies[0]).iter().map(|cycle| overheads(cycle)).collect();
-    let plain = overheads.iter().filter(|found| found.is_empty()).count();
-    assert_eq!(plain, 1, "exactly one loop is plain; their overheads are {overheads:#?}");
-    assert!(overheads.len() > plain, "the software path has no loop of its own");
+    let overheads_of = |copy| -> Vec<_> {
+        let bodies = functions(&program, copy);
+        assert_eq!(bodies.len(), 1, "`search` is the only atomic function that the program calls");
+        loops(&bodies[0]).iter().map(|cycle| overheads(cycle)).collect()
+    };
+    let hardware = overheads_of("Body>::run_with_plain_reads");
+    assert!(matches!(&hardware[..], [only] if only.is_empty()), "overheads: {hardware:#?}");
+    let software = overheads_of("Body>::run_with_checked_reads");
+    assert!(!software.is_empty() && software.iter().all(|found| !found.is_empty()));
 }

@@ -38,6 +38,24 @@ impl Scratch {
 
     /// Builds one source, named without folder and extension. The error is cargo's output.
     pub fn build(&self, source: &str) -> Result<PathBuf, String> {
+        self.run_cargo(source, |_| "release")
+    }
+
+    /// Like [`Self::build`], with `RUSTFLAGS`, for Linux on x86-64.
+    pub fn build_with_flags(&self, source: &str, flags: &str) -> Result<PathBuf, String> {
+        self.run_cargo(source, |cargo| {
+            // Naming the target keeps the flags away from the macros, which are built already.
+            cargo.env("RUSTFLAGS", flags).arg("--target=x86_64-unknown-linux-gnu");
+            "x86_64-unknown-linux-gnu/release"
+        })
+    }
+
+    /// `adjust` returns the folder in which the binary will be.
+    fn run_cargo(
+        &self,
+        source: &str,
+        adjust: impl FnOnce(&mut Command) -> &'static str,
+    ) -> Result<PathBuf, String> {
         let binary = format!("{}-{source}", self.0.file_name().unwrap().display());
         let mut cargo = Command::new(env!("CARGO"));
         cargo.current_dir(&self.0).env("CARGO_TARGET_DIR", folder("target"));
@@ -54,7 +72,8 @@ impl Scratch {
         for setting in ["RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_BUILD_TARGET"] {
             cargo.env_remove(setting);
         }
-        output_of(&mut cargo).map(|_| folder("target").join("release").join(binary + EXE_SUFFIX))
+        let built = folder("target").join(adjust(&mut cargo)).join(binary + EXE_SUFFIX);
+        output_of(&mut cargo).map(|_| built)
     }
 }
 

@@ -9,7 +9,7 @@ use hytm_runtime::model::checked::Layout;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 on_each_machine!(fresh_read, write_skew, rewritten_cell, advance, shared_lock, restored_value);
-on_each_machine!(priority_midway, lone_loads, lone_load_of_two_words);
+on_each_machine!(priority, priority_midway, lone_loads, lone_load_of_two_words);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 
@@ -60,6 +60,12 @@ fn restored_value(on: Machine) -> usize {
         ])
     };
     on.paths().iter().map(race).sum()
+}
+
+/// A commit that passed the gate first is still writing back.
+fn priority(on: Machine) -> usize {
+    let reader: &[(_, &[_])] = &[(Path::Irrevocable, TORN_SNAPSHOT[1])];
+    on.paths().iter().map(|&path| on.exhaustive().check(&[&[(path, WRITE_BOTH)], reader])).sum()
 }
 
 fn priority_midway(on: Machine) -> usize {

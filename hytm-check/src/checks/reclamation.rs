@@ -4,7 +4,7 @@ use super::*;
 use crate::canary::{self, Canary};
 use crate::engine::Setup;
 use hytm_runtime::expansion::{Place, Tx, run};
-use hytm_runtime::model::in_hardware;
+use hytm_runtime::model::{in_hardware, on_slow_path};
 use hytm_runtime::{Boxed, TVar, WeakTVar, collect};
 use std::cell::Cell;
 use std::sync::Mutex;
@@ -12,7 +12,7 @@ use std::sync::Mutex;
 for_each_algorithm!(overwritten_box, unlinked_handle);
 on_each_machine!(idle_reader, fenced_reader, dormant_reader);
 on_each_machine!(@tests piling_up: software hybrid);
-on_each_machine!(weak_and_overwritten, weak_and_dropped, weak_and_undone);
+on_each_machine!(weak_and_overwritten, weak_and_dropped, weak_and_undone, upgraded_and_undone);
 
 type Handle = TVar<Boxed<Canary>>;
 
@@ -130,6 +130,19 @@ fn fenced_reader(on: Machine) -> usize {
     idle_reader(on.with(|setup| setup.has_heavy_barrier = false))
 }
 
+/// A reader that the first sweep made dormant by mistake would be missed by the second.
+#[test]
+fn twice_beside_fenced_reader() {
+    let remove = |cells: &Cells, path| {
+        for _ in 0..2 {
+            cells.overwrite(path);
+            collect();
+        }
+    };
+    let on = Machine::weak_memory().shallow().with(|setup| setup.has_heavy_barrier = false);
+    report(against_software(on, remove, Cells::view));
+}
+
 /// The reader becomes active while a sweep finds out whether it is alone.
 fn dormant_reader(on: Machine) -> usize {
     idle_reader(on.with(|setup| setup.dormant |= 1 << 2))
@@ -161,9 +174,21 @@ fn weak_and_dropped(on: Machine) -> usize {
 }
 
 /// An attempt that fails has dropped the last handle, so the value goes with no grace period.
+fn drop_and_fail(cells: &Cells, _: Path) {
+    on_slow_path(|| run(|_| drop(cells.take_held()), |()| true));
+}
+
 fn weak_and_undone(on: Machine) -> usize {
-    let remove = |cells: &Cells, _| {
-        hytm_runtime::model::on_slow_path(|| run(|_| drop(cells.take_held()), |()| true));
+    against_software(on, drop_and_fail, |cells, tx| cells.view_through(&cells.weak_to_held, tx))
+}
+
+/// The reader makes a new handle while that attempt waits for it.
+fn upgraded_and_undone(on: Machine) -> usize {
+    let upgrade = |cells: &Cells| {
+        if let Some(handle) = Slow.run(|tx| cells.weak_to_held.__view(tx).map(ToOwned::to_owned)) {
+            Slow.run(|tx| cells.use_later(handle.__view(tx)));
+        }
     };
-    against_software(on, remove, |cells, tx| cells.view_through(&cells.weak_to_held, tx))
+    let roles: [Role<Cells>; 2] = [Box::new(|cells| drop_and_fail(cells, Slow)), Box::new(upgrade)];
+    on.shallow().play(Cells::new, roles, canary::judge)
 }

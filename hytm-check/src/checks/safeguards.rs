@@ -43,9 +43,10 @@ macro_rules! caught_by {
 }
 
 caught_by! {
-    "clock::fresh_read::software": SecondLookAtLock QuickFreshCheck FreshCheck RefreshComparesValue;
+    "clock::fresh_read::software":
+        VersionWithinLimit SecondLookAtLock QuickFreshCheck FreshCheck RefreshComparesValue;
     "clock::fresh_read::hybrid": HardwareVersions;
-    "clock::write_skew::software": CommitValidation;
+    "clock::write_skew::software": CommitValidation LockIsOwn;
     "clock::write_skew::weak_memory": CommitFence;
     "clock::write_skew::hybrid": HardwareExclusion;
     "clock::rewritten_cell::software": VersionAboveOld;
@@ -56,22 +57,25 @@ caught_by! {
     "clock::lone_load_of_two_words::software": LoneSecondLook;
     "clock::priority_midway::software": CommitHeedsPriority PriorityValidation;
     "clock::priority_midway::weak_memory": GateFence;
-    "opacity::irrevocable::auto": PriorityWaitsForLock;
+    "clock::priority::software": PriorityWaitsForLock;
+    "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
         SnapshotAdvancesClock SnapshotWaitsForLock CatchUpIfUnsteady CatchUpIfNewer;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
-    "snapshots::two_commits::software": CatchUpAdvancesClock;
+    "snapshots::two_commits::software": CatchUpAdvancesClock NoFreshReadInSnapshot;
     "snapshots::writer::software": FeedValidation;
-    "destructors::scope_guard::software": SnapshotChecksEarlierReads;
+    "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
     "reclamation::idle_reader::weak_memory":
         LightBarrier HeavyBarrier SecondLookAtPin IdleEpochCounts;
     "reclamation::fenced_reader::weak_memory": PinFence;
-    "reclamation::dormant_reader::weak_memory": WakeFence HorizonFence;
+    "reclamation::twice_beside_fenced_reader": DormancyFence;
+    "reclamation::dormant_reader::weak_memory": WakeFence;
     "reclamation::weak_and_dropped::weak_memory": AloneFence;
     "reclamation::weak_and_overwritten::software": LookForWeakReads;
     "reclamation::weak_and_overwritten::weak_memory": WeakReadFence LastCountFence;
     "reclamation::weak_and_undone::software": AwaitWeakReaders;
     "reclamation::weak_and_undone::weak_memory": BorrowersFence;
+    "reclamation::upgraded_and_undone::software": SecondLookAtCounts;
     "loans::pending_write::software": AwaitWriters;
     "loans::younger_borrower::software": SecondWait;
     // `errata` has these.

@@ -58,6 +58,7 @@ fn reader_that_lost(on: Machine) -> usize {
         outcome.attempts_of(1) == 2
     };
     let writer: &[(_, &[_])] = &[(Fast, WRITE_BOTH), (Fast, &[Write(X, 2), Write(Y, 2)])];
+    let writer = if on.is_weak() { &writer[..1] } else { writer };
     let tally = on.shallow().count(&[writer, &[(Slow, READ_BOTH)]], usize::MAX, lost);
     assert!(tally.matching > 0, "the reader never lost");
     tally.executions

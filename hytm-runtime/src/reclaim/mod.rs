@@ -21,12 +21,12 @@ pub(crate) mod registry;
 
 pub(crate) use collector::Collector;
 
-use crate::sync::{AtomicU64, Backoff, Padded, barrier, global, wait_until};
+use crate::sync::{AtomicU64, Backoff, Padded, barrier, fence, global, wait_until};
 use crate::testing::Safeguard;
 use registry::{PINNED, Record, any_active, for_each_active, retire_idle};
 use std::ops::Range;
 use std::ptr;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 /// Epochs count in twos, which leaves a bit for [`PINNED`].
 const ONE_EPOCH: u64 = 2;
@@ -85,7 +85,7 @@ fn anyone_seems_pinned() -> bool {
 fn horizon(me: &Record, urgency: Urgency) -> u64 {
     // Relaxed: the fence orders it. SeqCst: as in `is_alone`.
     let now = EPOCH.load(Relaxed);
-    Safeguard::HorizonFence.fence();
+    fence(SeqCst);
     match urgency {
         Urgency::Routine => {}
         Urgency::PilingUpSince(then) => retire_idle(me, |epoch| epoch <= then),

@@ -7,10 +7,10 @@
 use super::bag::Bag;
 use crate::log::Boards;
 use crate::stats::Counters;
-use crate::sync::{AtomicBool, AtomicU64, Mutex, Padded, barrier, fence, global, lock, scaled};
+use crate::sync::{AtomicBool, AtomicU64, Mutex, Padded, barrier, global, lock, scaled};
 use crate::testing::Safeguard;
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// The bit of [`Record::pin`] that is set during a software transaction.
 pub(super) const PINNED: u64 = 1;
@@ -77,7 +77,7 @@ pub(crate) fn records() -> impl Iterator<Item = &'static Record> {
     blocks().flat_map(|block| block.records.iter().map_while(|record| record.get().copied()))
 }
 
-/// Whether `check` holds for an active record. After a `SeqCst` fence, a transaction whose record
+/// Whether `check` holds for an active record. After a `SeqCst` a transaction whose record
 /// this misses has ended, or sees what came before the fence.
 #[inline]
 pub(crate) fn any_active(mut check: impl FnMut(&'static Record) -> bool) -> bool {
@@ -120,7 +120,7 @@ pub(super) fn retire_idle(me: &Record, is_idle: impl Fn(u64) -> bool) {
     candidates.iter().for_each(|record| record.ask_to_wake());
     // SeqCst: either we now see a thread's pin, or it sees the request and waits for our lock.
     if all_fence {
-        fence(SeqCst)
+        Safeguard::DormancyFence.fence()
     } else {
         barrier::heavy()
     }

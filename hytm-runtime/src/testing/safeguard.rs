@@ -26,6 +26,8 @@ safeguards! {
     /// Erratum 4: a transaction that only reads is counted as running in software.
     ReadersAreCounted,
 
+    /// A read compares its version with the limit.
+    VersionWithinLimit,
     /// A read loads its lock again after the value.
     SecondLookAtLock,
     /// A lone load does the same.
@@ -36,6 +38,8 @@ safeguards! {
     QuickFreshCheck,
     /// Any other fresh read does so too.
     FreshCheck,
+    /// A fresh read that conflicts is taken out of the log, where a destructor would find it.
+    LostReadIsForgotten,
     /// A read takes a new version only if its value is still the same once the lock is free.
     RefreshComparesValue,
     /// Revalidation ends only with a pass in which no version changed.
@@ -54,6 +58,10 @@ safeguards! {
     CommitFence,
     /// A commit validates its reads.
     CommitValidation,
+    /// A commit checks that a held lock is its own.
+    LockIsOwn,
+    /// A transaction validates its reads once it has announced that it waits.
+    WaiterValidation,
     /// A hardware writer gives versions while software runs.
     HardwareVersions,
     /// A software commit keeps hardware transactions away.
@@ -70,6 +78,8 @@ safeguards! {
 
     /// A snapshot advances the clock before it begins.
     SnapshotAdvancesClock,
+    /// A snapshot does not accept a fresh read.
+    NoFreshReadInSnapshot,
     /// A snapshot's read waits for its lock.
     SnapshotWaitsForLock,
     /// It takes from its feed if the lock changed under it.
@@ -89,6 +99,8 @@ safeguards! {
     LightBarrier,
     /// The heavy barrier before a thread is made dormant.
     HeavyBarrier,
+    /// The fence that stands for it where there is none.
+    DormancyFence,
     /// The look at its pin after that barrier.
     SecondLookAtPin,
     /// The fence of a pin where there is no heavy barrier.
@@ -97,8 +109,6 @@ safeguards! {
     WakeFence,
     /// The fence before a sweep concludes that its thread is alone.
     AloneFence,
-    /// The fence before a sweep reads the other threads' epochs.
-    HorizonFence,
     /// A sweep respects the epoch of an active thread that does not seem pinned.
     IdleEpochCounts,
     /// Garbage waits a second time.
@@ -116,6 +126,8 @@ safeguards! {
     AwaitWriters,
     /// The fence before that wait.
     BorrowersFence,
+    /// The look at the counts after that wait.
+    SecondLookAtCounts,
 }
 
 impl Safeguard {

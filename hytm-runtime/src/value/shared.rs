@@ -9,6 +9,7 @@ use super::counts::{Count, Counts, Released};
 use crate::driver::context::with_context;
 use crate::garbage::{Garbage, Reaper};
 use crate::reclaim;
+use crate::testing::Safeguard;
 use crate::word::Word;
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -300,7 +301,7 @@ fn release_early(
     let kept = reaper.keep_count(as_garbage(Count::LINGERING));
     if counts.has_only(kept) {
         with_context(|cx| cx.await_borrowers(allocation.bits()..allocation.bits() + size));
-        if counts.release_if_only(kept) {
+        if Safeguard::SecondLookAtCounts.check(counts.release_if_only(kept)) {
             reaper.spend_counts(allocation);
             return Fate::FreeLater;
         }

@@ -137,7 +137,7 @@ fn await_lock(attempt: &Attempt, lock: &Meta, position: usize) -> Result<u64, Ob
 fn own_version(logs: &Logs, lock: &Meta, state: u64, taken: usize) -> Option<u64> {
     let position = usize::try_from(state.wrapping_sub(HELD)).ok().filter(|&at| at < taken)?;
     let (atom, write) = logs.writes.entry(position)?;
-    ptr::eq(lock_of(atom), lock).then_some(write.version)
+    Safeguard::LockIsOwn.check(ptr::eq(lock_of(atom), lock)).then_some(write.version)
 }
 
 #[inline(always)]

@@ -53,7 +53,8 @@ pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
     // locks. Acquire, then Relaxed: a commit takes the lock before its releasing store of the value.
     let version = lock.load(Acquire);
     let value = atom.load(Acquire);
-    (version <= limit && Safeguard::SecondLookAtLock.check(lock.load(Relaxed) == version))
+    let is_old = Safeguard::VersionWithinLimit.check(version <= limit);
+    (is_old && Safeguard::SecondLookAtLock.check(lock.load(Relaxed) == version))
         .then_some((value, version))
 }
 

@@ -190,7 +190,7 @@ impl SlowPath for Auto {
                     barrier::unless_x86();
                     let debt = state.debt.get() + 1 + reads.len();
                     if debt > MOST_DEBT
-                        || state.in_snapshot.get()
+                        || !Safeguard::NoFreshReadInSnapshot.check(!state.in_snapshot.get())
                         || !Safeguard::QuickFreshCheck.check(locks_are_unchanged(attempt))
                     {
                         return None;
@@ -212,13 +212,15 @@ impl SlowPath for Auto {
         if version > attempt.auto.start_time.get() {
             // Two readers then agree on the order of two commits.
             barrier::unless_x86();
-            accept_fresh(attempt, version).inspect_err(|_| attempt.logs.reads.forget_last())?;
+            accept_fresh(attempt, version).inspect_err(|_| {
+                Safeguard::LostReadIsForgotten.run(|| attempt.logs.reads.forget_last())
+            })?;
         }
         Ok(value)
     }
 
     fn validate(attempt: &Attempt) -> Result<(), Conflict> {
-        refresh_versions(attempt).map(|_| ())
+        require(Safeguard::WaiterValidation.check(refresh_versions(attempt).is_ok()))
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use crate::support::interleave::{Rival, once_blocked, wait_for};
 use crate::support::paths::{paths, race, skip_if_serial};
 use crate::support::tokens::token;
-use crate::support::{FOREVER, counted, panic_message, take_turn};
+use crate::support::{FOREVER, counted, panic_message, skip_in_restart_mode, take_turn};
 use hytm::{TVar, atomic, atomically, or_else, retry, retry_until};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -79,7 +79,7 @@ fn a_write_ends_a_wait_before_its_deadline() {
 #[test]
 fn a_write_between_the_read_and_the_retry_is_not_missed() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let mailbox = TVar::new(None);

@@ -4,7 +4,7 @@ use crate::blocking::{receive, send};
 use crate::support::interleave::{Rival, once_blocked};
 use crate::support::paths::{Path, paths, race, skip_if_serial};
 use crate::support::tokens::{survivors, token};
-use crate::support::{OnDrop, panic_message, take_turn};
+use crate::support::{OnDrop, panic_message, skip_in_restart_mode, take_turn};
 use hytm::{TVar, atomic, atomically, or_else};
 use std::cell::Cell;
 use std::sync::Arc;
@@ -40,7 +40,7 @@ fn during_a_conflict_they_see_a_consistent_state_and_commit_nothing() {
 #[test]
 fn during_a_panic_they_may_meet_a_conflict() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let cell = TVar::new(0);
@@ -89,6 +89,9 @@ fn during_a_retry_they_roll_back() {
 #[test]
 fn during_any_unwind_they_may_choose_with_or_else() {
     let _turn = take_turn();
+    if skip_in_restart_mode() {
+        return;
+    }
     let (empty, cell, choices) = (TVar::new(None), TVar::new(0), Cell::new(0));
     let guard = || {
         OnDrop(|| choices.set(choices.get() + atomically! { or_else(|| receive(&empty), || 1) }))

@@ -3,7 +3,7 @@
 use crate::support::interleave::{Rival, Stall, once_blocked, wait_for};
 use crate::support::paths::{Path, paths, race, skip_if_serial};
 use crate::support::tokens::{Held, alive, survivors, token};
-use crate::support::{panic_message, scaled, take_turn};
+use crate::support::{panic_message, scaled, skip_in_restart_mode, take_turn};
 use hytm::{TVar, atomic, atomically, retry};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -132,6 +132,9 @@ fn a_view_outlives_another_threads_overwrite() {
 #[test]
 fn another_thread_may_drop_the_last_handle_in_mid_transaction() {
     let _turn = take_turn();
+    if skip_in_restart_mode() {
+        return;
+    }
     let owner = Mutex::new(Some(TVar::new(token("read"))));
     let rival = Rival::new(|| {
         drop(owner.lock().unwrap().take());

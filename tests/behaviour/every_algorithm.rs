@@ -5,8 +5,9 @@ use crate::support::process::{run_tests, skip_without_children};
 use crate::support::{skip_if, stress_percent};
 use hytm::Algorithm;
 
-/// `settings` chooses its own, so repeating it would show nothing new.
-const THE_REST: &[&str] = &["--quiet", "--skip", "every_algorithm", "--skip", "settings::"];
+/// Two modules choose their own, so repeating them would show nothing new.
+const THE_REST: &[&str] =
+    &["--quiet", "--skip", "every_algorithm", "--skip", "settings::", "--skip", "restart_mode::"];
 
 #[test]
 fn passes_the_suite() {

@@ -2,7 +2,7 @@
 
 use crate::support::heap::{in_use, usage};
 use crate::support::paths::{Path, paths, race, reads_are_linear};
-use crate::support::{scaled, skip_if, take_turn};
+use crate::support::{scaled, skip_if, skip_in_restart_mode, take_turn};
 use hytm::{TVar, atomically};
 use std::thread;
 
@@ -11,6 +11,9 @@ const KIB: usize = 1024;
 #[test]
 fn a_warm_transaction_that_allocates_no_value_calls_no_allocator() {
     let _turn = take_turn();
+    if skip_in_restart_mode() {
+        return;
+    }
     if skip_if(hytm::htm().to_string() == "model", "the HTM model itself allocates") {
         return;
     }

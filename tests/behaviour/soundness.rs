@@ -3,7 +3,7 @@
 use crate::support::interleave::{Attempts, Rival, Stall};
 use crate::support::paths::{Path, skip_if_serial};
 use crate::support::tokens::{Held, survivors, token};
-use crate::support::{OnDrop, take_turn};
+use crate::support::{OnDrop, skip_in_restart_mode, take_turn};
 use hytm::__private::{Place, never_fails, run};
 use hytm::{Shared, TVar, atomic, atomically, collect};
 use std::cell::RefCell;
@@ -28,7 +28,7 @@ fn lent<T>(handle: T) -> Lent<T> {
 /// garbage, so only the second wait covers it.
 fn outlives_its_borrower(attach: fn(&TailCells, TVar<Held>)) {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let chain = TVar::new(Some(TVar::new(Tail::default())));
@@ -73,7 +73,7 @@ fn a_borrowed_handle_that_moves_into_a_dying_chain_outlives_its_borrower() {
 #[test]
 fn a_view_lent_to_a_younger_transaction_outlives_it() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let link = TVar::new(Some(TVar::new(token("lent"))));
@@ -131,7 +131,7 @@ fn an_overwritten_struct_with_drop_outlives_the_transactions_that_read_it() {
 #[test]
 fn a_swallowed_conflict_stays_one_after_a_destructor_has_read() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let (left, right) = (TVar::new(0), TVar::new(0));

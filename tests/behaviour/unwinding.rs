@@ -4,7 +4,7 @@ use crate::blocking::{receive, send};
 use crate::support::interleave::{Attempts, Rival, once_blocked};
 use crate::support::paths::{Path, paths, skip_if_serial};
 use crate::support::tokens::{Held, survivors, token};
-use crate::support::{panic_message, take_turn};
+use crate::support::{panic_message, skip_in_restart_mode, take_turn};
 use hytm::{Boxed, TVar, atomic, atomically};
 use std::panic::{AssertUnwindSafe, catch_unwind, panic_any, resume_unwind};
 
@@ -138,6 +138,9 @@ impl Drop for PanicsInDrop {
 #[test]
 fn a_panic_in_a_deferred_drop_stops_neither_the_other_drops_nor_the_caller() {
     let _turn = take_turn();
+    if skip_in_restart_mode() {
+        return;
+    }
     for path in paths() {
         let bomb = |name| Some(Boxed(PanicsInDrop(token(name))));
         let cell = TVar::new((token("a"), bomb("b"), bomb("c"), token("d")));
@@ -151,7 +154,7 @@ fn a_panic_in_a_deferred_drop_stops_neither_the_other_drops_nor_the_caller() {
 #[test]
 fn a_panic_in_the_drop_of_a_lost_attempts_result_leaves_the_thread_usable() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_in_restart_mode() || skip_if_serial() {
         return;
     }
     let cell = TVar::new(0);

@@ -1,10 +1,11 @@
 //! Weak handles.
 
-use crate::support::interleave::Rival;
-use crate::support::paths::{paths, race};
+use crate::support::interleave::{Rival, Stall};
+use crate::support::paths::{paths, race, skip_if_serial};
 use crate::support::take_turn;
 use crate::support::tokens::{Held, survivors, token};
 use hytm::{TVar, WeakTVar, atomically};
+use std::sync::Arc;
 
 #[test]
 fn a_weak_handle_upgrades_until_the_last_strong_one_is_dropped() {
@@ -75,4 +76,60 @@ fn an_upgrade_that_races_the_last_drop_gets_a_live_value_or_none() {
         link.store(TVar::downgrade(&target));
         assert!(link.load().upgrade().is_none_or(|target| target.load().label() == "target"));
     });
+}
+
+#[test]
+fn two_looks_in_one_transaction_agree() {
+    let _turn = take_turn();
+    let strong = TVar::new(token("value"));
+    let link = TVar::new(TVar::downgrade(&strong));
+    let rival = Rival::new(|| drop(strong));
+    let (first, second, third) = atomically! {
+        let first = link.get().is_some();
+        rival.cut_in();
+        (first, link.get().is_some(), link.cloned().upgrade().is_some())
+    };
+    assert_eq!((second, third), (first, first));
+}
+
+#[test]
+fn a_look_does_not_keep_the_next_one_succeeding() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let strong = TVar::new(token("value"));
+    let links: Arc<Vec<_>> =
+        Arc::new((0..2000).map(|_| TVar::new(TVar::downgrade(&strong))).collect());
+    let count_alive =
+        move || atomically! { links.iter().filter(|link| link.get().is_some()).count() };
+    let earlier_reader = count_alive.clone();
+    let reader = Stall::after(move || _ = earlier_reader());
+    drop(strong);
+    assert_eq!(count_alive(), 0);
+    reader.finish();
+    assert_eq!(survivors(), [""; 0]);
+}
+
+/// The overwritten handle has had its grace period before the reader begins.
+#[test]
+fn a_weak_view_outlives_the_release_of_an_overwritten_handle() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let owner = TVar::new(Some(TVar::new(token("value"))));
+    let link = TVar::new(TVar::downgrade(&owner.load().unwrap()));
+    hytm::collect();
+    let first_wait = Stall::after(|| ());
+    owner.store(None);
+    hytm::collect();
+    let second_wait = Stall::after(|| ());
+    first_wait.finish();
+    hytm::collect();
+    let reader = Stall::after(move || _ = atomically! { link.get().is_some() });
+    second_wait.finish();
+    assert_eq!(survivors(), ["value"]);
+    reader.finish();
+    assert_eq!(survivors(), [""; 0]);
 }

@@ -163,11 +163,11 @@ fn read_checked(cx: &Context, atom: &Atom) -> Word {
 
 /// The read of an ordinary software attempt, when it is not inlined.
 pub(super) fn read<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
-    if cx.logs().writes.may_hold(atom) {
-        read_maybe_written::<A>(cx, atom)
-    } else {
-        read_unwritten::<A>(cx, atom)
+    let writes = &cx.logs().writes;
+    if !writes.may_hold(atom) {
+        return read_unwritten::<A>(cx, atom);
     }
+    writes.get_if_last(atom).unwrap_or_else(|| read_maybe_written::<A>(cx, atom))
 }
 
 #[inline(never)]

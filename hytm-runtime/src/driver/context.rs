@@ -187,7 +187,7 @@ impl Context {
         if !tasks.is_empty() {
             // Ahead of the user's hooks, which may be slow.
             let wakes = tasks.into_iter().map(|task| Box::new(|| task.wake()) as Hook);
-            self.journal().due.splice(0..0, wakes);
+            self.journal().hooks.splice(0..0, wakes);
         }
     }
 
@@ -248,7 +248,7 @@ impl Context {
         self.may_have_drafts.set(false);
         let mut journal = self.journal.borrow_mut();
         let sweep = !journal.garbage.is_empty() && self.collector.retire(&mut journal.garbage);
-        if journal.due.is_empty() {
+        if journal.hooks.is_empty() {
             drop(journal);
         } else {
             run_hooks(journal);
@@ -269,7 +269,7 @@ impl Context {
 /// Runs every hook that is due, then passes on the first panic.
 #[cold]
 fn run_hooks(mut journal: RefMut<'_, Journal>) {
-    let hooks = take(&mut journal.due);
+    let hooks = take(&mut journal.hooks);
     // A hook may start transactions of its own.
     drop(journal);
     let panics: Vec<_> =

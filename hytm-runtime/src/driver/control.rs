@@ -5,7 +5,6 @@ use super::doomed::TransactionRestarts;
 use super::nesting::Savepoint;
 use super::software::Payload;
 use super::{Verdict, priority};
-use crate::log::journal::Effect;
 use crate::reclaim::registry;
 use crate::stats::Stats;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -183,8 +182,8 @@ where
 pub fn on_commit(hook: impl FnOnce() + 'static) {
     with_context(|cx| {
         if cx.is_running() {
-            let hook = Effect::Hook(Box::new(hook));
-            cx.journal().effects.push(hook);
+            let hook = Box::new(hook);
+            cx.journal().add_hook(hook);
         } else {
             hook();
         }
@@ -227,6 +226,11 @@ pub fn leave_hardware() {
 #[inline]
 pub fn is_doomed() -> bool {
     with_context(|cx| cx.fate.get() != Fate::Live)
+}
+
+/// Whether the restart mode is going to make the running attempt lose. For tests that script one.
+pub fn is_rehearsal() -> bool {
+    with_context(|cx| cx.rehearsal.is_on())
 }
 
 /// Makes sure that the running transaction will not be restarted, or restarts it now.

@@ -7,7 +7,7 @@
 //! 1. The write log, the read log, or the cell itself if it has not changed since the attempt began.
 //! 2. The present state, held still, if every earlier read holds there.
 //! 3. Nothing: the destructor's atomic call is *abandoned*. If it returns `()`, that is the end of it.
-//! 4. The present state without the attempt's writes, on which that call runs again.
+//! 4. The present state without the attempt's writes, on which that call runs again and is undone.
 
 use super::context::{Context, Fate};
 use super::nesting::{self, Savepoint};
@@ -191,11 +191,7 @@ fn recall(cx: &Context, atom: &Atom) -> Option<Word> {
             logged.is_none()
         });
     } else {
-        let index = recalled.get_or_insert_with(|| {
-            let mut index = HashMap::new();
-            reads.all(|known, seen| *index.entry(known.address()).or_insert(seen) == seen);
-            index
-        });
+        let index = recalled.get_or_insert_with(|| index_reads(cx));
         logged = index.get(&atom.address()).copied();
     }
     logged.or_else(|| {
@@ -228,6 +224,33 @@ fn switch_to_present(cx: &Context) {
     cx.doom.switched_state.set(true);
 }
 
+/// Runs an abandoned call again, and then gives the later destructors the attempt's own state back.
+fn run_on_present(cx: &Context, body: &mut dyn Body) {
+    struct GoBack<'c>(&'c Context, Option<HashMap<usize, Word>>);
+    impl Drop for GoBack<'_> {
+        fn drop(&mut self) {
+            self.0.doom.sight.set(Sight::Lost);
+            self.0.doom.recalled.replace(self.1.take());
+        }
+    }
+
+    // The log is about to get reads of the other state.
+    let recalled = cx.doom.recalled.take().unwrap_or_else(|| index_reads(cx));
+    let _go_back = GoBack(cx, Some(recalled));
+    let _undone = Savepoint::new(cx);
+    switch_to_present(cx);
+    nesting::run_plainly(cx, body);
+}
+
+fn index_reads(cx: &Context) -> HashMap<usize, Word> {
+    let mut index = HashMap::new();
+    cx.logs().reads.all(|atom, seen| {
+        index.insert(atom.address(), seen);
+        true
+    });
+    index
+}
+
 /// Runs a nested transaction while [`Doom::must_not_unwind`].
 #[cold]
 #[inline(never)]
@@ -250,8 +273,7 @@ pub(super) fn run_in_destructor(cx: &Context, body: &mut dyn Body) {
             _ = doom.undoing(|| (drop(outcome), body.discard()));
             drop(savepoint);
             if !body.skip() {
-                switch_to_present(cx);
-                nesting::run_plainly(cx, body);
+                run_on_present(cx, body);
             }
         }
         (_, Ok(verdict)) => savepoint.end(verdict),

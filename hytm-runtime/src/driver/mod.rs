@@ -66,7 +66,10 @@ type Blocked = Option<Box<Subscription>>;
 type Route = fn(&Context, &mut dyn Body, Site) -> Blocked;
 
 /// Runs `body` until it commits or blocks.
-#[inline(always)]
+///
+/// It is compiled in the user's crate. In an executable, reaching the thread's context is then one
+/// load, where a library must allow for a call.
+#[inline]
 fn run_until_blocked(body: &mut dyn Body, site: Site) -> Blocked {
     with_context_and(body, site, |cx, body, site| {
         if cx.is_running() { nested(cx, body, site) } else { cx.route.get()(cx, body, site) }

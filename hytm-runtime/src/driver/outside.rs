@@ -47,7 +47,9 @@ fn lending_priority<R>(cx: &Context, work: impl FnOnce() -> R) -> R {
     let reads_hold =
         with_algorithm!(settings().algorithm, A => A::assume_priority(&cx.attempt).is_ok());
     if !reads_hold && cx.fate.get() != Fate::Doomed {
-        assert!(cfg!(panic = "unwind"), "{STALE_IRREVOCABLE}");
+        if cfg!(panic = "abort") {
+            panic!("{STALE_IRREVOCABLE}");
+        }
         cx.doom_as_stale();
     }
     outcome.unwrap_or_else(|payload| std::panic::resume_unwind(payload))

@@ -22,6 +22,10 @@ pub(super) struct Rehearsal {
 }
 
 impl Rehearsal {
+    pub(super) fn is_on(&self) -> bool {
+        self.is_on.get()
+    }
+
     /// Whether the attempt was to lose. An irrevocable function asks, since afterwards it cannot.
     pub(super) fn call_off(&self) -> bool {
         self.is_on.take()

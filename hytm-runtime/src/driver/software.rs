@@ -5,7 +5,7 @@ use super::{Blocked, Body, Verdict, access, priority, retrying, undo};
 use crate::algorithms::{Auto, SlowPath};
 use crate::locks::IN_SOFTWARE;
 use crate::locks::gate::Priority;
-use crate::reclaim;
+use crate::reclaim::{self, registry::Record};
 use crate::stats::Site;
 use crate::sync::{fence, panicking};
 use crate::testing::Safeguard;
@@ -58,13 +58,23 @@ pub(super) fn run<A: SlowPath>(
     site: Site,
     hybrid: bool,
 ) -> Blocked {
-    let first = if Protection::least::<A>() == Protection::None {
-        begin::<A>(cx, hybrid, Protection::None);
-        conclude::<A>(cx, hybrid, run_body(cx, body))
-    } else {
-        attempt::<A>(cx, body, hybrid, Protection::least::<A>())
-    };
-    retrying::persist::<A>(cx, body, site, hybrid, first.err()?)
+    if Protection::least::<A>() != Protection::None {
+        return run_protected::<A>(cx, body, site, hybrid);
+    }
+    begin::<A>(cx, hybrid, Protection::None);
+    let first = conclude::<A>(cx, hybrid, run_body(cx, body)).err()?;
+    retrying::persist::<A>(cx, body, site, hybrid, first)
+}
+
+#[inline(never)]
+fn run_protected<A: SlowPath>(
+    cx: &Context,
+    body: &mut dyn Body,
+    site: Site,
+    hybrid: bool,
+) -> Blocked {
+    let first = attempt::<A>(cx, body, hybrid, Protection::least::<A>()).err()?;
+    retrying::persist::<A>(cx, body, site, hybrid, first)
 }
 
 #[inline(never)]
@@ -120,23 +130,24 @@ pub(super) fn conclude<A: SlowPath>(
     if cx.fate.get() != Fate::Live {
         return Err(Unfinished(None));
     }
-    if logs.writes.was_used() {
-        if keep && logs.writes.len() > 0 {
-            let attention = A::commit(&cx.attempt, hybrid).map_err(|_| Unfinished(None))?;
-            if attention.waiters() {
-                wake_waiters(cx);
-            }
-        }
-        if !logs.eventful.get() {
-            logs.writes.rewind();
+    if keep && logs.writes.len() > 0 {
+        let attention = A::commit(&cx.attempt, hybrid).map_err(|_| Unfinished(None))?;
+        if attention.waiters() {
+            wake_waiters(cx);
         }
     }
     if logs.eventful.get() {
         finish_eventful::<A>(cx, hybrid, keep);
     } else {
+        let record = cx.record();
+        logs.writes.rewind();
         logs.reads.rewind();
-        withdraw(cx, is_counted::<A>(hybrid));
-        cx.count_commit(&cx.record().counters.software_commits);
+        if hybrid {
+            // Or a hardware attempt with checked reads would take them for inlined ones.
+            logs.reads.close();
+        }
+        withdraw(cx, record, is_counted::<A>(hybrid));
+        cx.count_commit(&record.counters.software_commits);
     }
     Ok(())
 }
@@ -169,13 +180,13 @@ pub(super) fn leave(cx: &Context, counted: bool) {
     if cx.commit_journal() {
         undo::drop_values(cx);
     }
-    withdraw(cx, counted);
+    withdraw(cx, cx.record(), counted);
 }
 
 /// Undoes what [`begin`] published.
 #[inline(always)]
-fn withdraw(cx: &Context, counted: bool) {
-    reclaim::unpin(cx.record());
+fn withdraw(cx: &Context, record: &Record, counted: bool) {
+    reclaim::unpin(record);
     if counted {
         // Release: pairs with `no_software_is_running`.
         IN_SOFTWARE.fetch_sub(1, Release);

@@ -23,7 +23,7 @@ mod routing;
 
 pub use crate::driver::argument::{Argument, Repeatable};
 pub use crate::driver::blocking::{is_in_transaction, run_async};
-pub use crate::driver::control::{Unwinds, is_doomed, leave_hardware};
+pub use crate::driver::control::{Unwinds, is_doomed, is_rehearsal, leave_hardware};
 pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
 pub use crate::garbage::Reaper;
 #[cfg(feature = "model")]

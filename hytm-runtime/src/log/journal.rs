@@ -8,6 +8,7 @@ use std::fmt;
 pub(crate) type Hook = Box<dyn FnOnce()>;
 
 /// A consequence of the transaction that depends on whether it commits.
+#[derive(Debug)]
 pub(crate) enum Effect {
     /// A value that was overwritten: garbage if the write commits.
     Replaced(Garbage),
@@ -15,7 +16,8 @@ pub(crate) enum Effect {
     Written(Garbage),
     /// Something that the transaction let go of. A view may still point into it.
     Dropped(Garbage),
-    Hook(Hook),
+    /// The next of the journal's hooks. They are kept apart, so that effects need no dropping.
+    Hook,
 }
 
 #[derive(Default)]
@@ -25,26 +27,31 @@ pub(crate) struct Journal {
     pub(crate) garbage: Vec<Garbage>,
     /// What was owned by a scope that has been undone. It is dropped at the end of the attempt.
     pub(crate) undone: Vec<Garbage>,
-    /// Hooks that have committed.
-    pub(crate) due: Vec<Hook>,
+    /// Those that are left after the commit are due.
+    pub(crate) hooks: Vec<Hook>,
     pub(crate) drafts: Drafts,
 }
 
 impl Journal {
+    pub(crate) fn add_hook(&mut self, hook: Hook) {
+        self.hooks.push(hook);
+        self.effects.push(Effect::Hook);
+    }
+
     /// Rolls back the effects from position `first` on. Returns their hooks, since dropping one runs
     /// user code.
     #[must_use]
     pub(crate) fn undo_from(&mut self, first: usize) -> Vec<Hook> {
         self.drafts.forget_from(first);
-        let mut cancelled = Vec::new();
+        let mut cancelled = 0;
         for effect in self.effects.drain(first..) {
             match effect {
                 Effect::Replaced(_) => {}
                 Effect::Written(value) | Effect::Dropped(value) => self.undone.push(value),
-                Effect::Hook(hook) => cancelled.push(hook),
+                Effect::Hook => cancelled += 1,
             }
         }
-        cancelled
+        self.hooks.split_off(self.hooks.len() - cancelled)
     }
 
     /// Commits the remaining effects.
@@ -54,8 +61,7 @@ impl Journal {
         for effect in self.effects.drain(..) {
             match effect {
                 Effect::Replaced(value) | Effect::Dropped(value) => self.garbage.push(value),
-                Effect::Written(_) => {}
-                Effect::Hook(hook) => self.due.push(hook),
+                Effect::Written(_) | Effect::Hook => {}
             }
         }
         recycle(&mut self.effects);

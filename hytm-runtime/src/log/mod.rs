@@ -16,15 +16,15 @@ use reads::ReadLog;
 use std::cell::Cell;
 use std::ops::Range;
 use weak_reads::WeakReads;
-use writes::{Write, WriteLog};
+use writes::{Buffered, WriteLog};
 
-pub(crate) use writes::Mark;
+pub(crate) use writes::{Mark, Write};
 
 /// The part of a thread's logs that other threads may look at.
 #[derive(Debug, Default)]
 pub(crate) struct Boards {
-    writes: Board<Write>,
-    weak_reads: Board<bool>,
+    writes: Board<Buffered>,
+    weak_reads: Board<Cell<bool>>,
 }
 
 impl Boards {

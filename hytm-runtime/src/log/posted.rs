@@ -4,17 +4,26 @@ use super::{SPARE_ENTRIES, oversized};
 use crate::sync::AtomicUsize;
 use crate::word::Word;
 use std::cell::Cell;
-use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 use std::sync::atomic::AtomicPtr;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-struct Entry<T> {
+#[derive(Debug)]
+pub(crate) struct Entry<T> {
     key: AtomicPtr<()>,
-    /// Initialised below the list's length. Only the owner touches it.
-    data: Cell<MaybeUninit<T>>,
+    /// Only the owner touches it.
+    pub(super) data: T,
+}
+
+impl<T> Entry<T> {
+    /// For the owner.
+    #[inline(always)]
+    pub(super) fn key(&self) -> Word {
+        // SAFETY: only this thread stores keys, and other threads' loads do not race with a read.
+        Word::from_ptr(unsafe { self.key.as_ptr().read() })
+    }
 }
 
 /// The entries of a list, if it has any. They are only freed under the lock that this is in.
@@ -60,10 +69,11 @@ impl<T> Board<T> {
     }
 }
 
-/// A vector of keys with data that needs no `&mut`, so that pushing is a few instructions.
+/// A vector of keys with data that needs no `&mut`, so that pushing is a few instructions. The
+/// data is in `Cell`s.
 #[derive(Debug)]
 pub(crate) struct Posted<T: 'static> {
-    /// Invariant: a leaked box, or dangling and empty. Its first `len` entries have data.
+    /// Invariant: a leaked box, or dangling and empty. It has at least `len` entries.
     entries: Cell<NonNull<[Entry<T>]>>,
     len: Cell<usize>,
     board: &'static Board<T>,
@@ -94,11 +104,11 @@ impl<T> Posted<T> {
     }
 
     /// # Safety
-    /// `position` is below the capacity, and the reference ends before the next `reallocate`.
+    /// The slice is not used after the next `push`, `recycle` or drop.
     #[inline(always)]
-    unsafe fn entry(&self, position: usize) -> &Entry<T> {
-        // SAFETY: the caller's promise.
-        unsafe { self.entries.get().cast().add(position).as_ref() }
+    pub(super) unsafe fn as_slice(&self) -> &[Entry<T>] {
+        // SAFETY: the invariant, and the caller's promise.
+        unsafe { std::slice::from_raw_parts(self.entries.get().cast().as_ptr(), self.len()) }
     }
 
     #[inline(always)]
@@ -106,6 +116,19 @@ impl<T> Posted<T> {
         self.set_len(len.min(self.len()));
     }
 
+    pub(crate) fn is_large(&self) -> bool {
+        oversized(self.entries.get().len(), 0)
+    }
+
+    fn replace_entries(&self, new: Box<[Entry<T>]>) {
+        let new = NonNull::from(Box::leak(new));
+        self.board.buffer().0 = Some(new).filter(|new| !new.is_empty());
+        // SAFETY: a leaked or an empty box, which no other thread can find any more.
+        drop(unsafe { Box::from_raw(self.entries.replace(new).as_ptr()) });
+    }
+}
+
+impl<T: Clone + Default> Posted<T> {
     /// Empties the list, and shrinks it if it is [`oversized`]. Returns whether it shrank.
     pub(crate) fn recycle(&self) -> bool {
         let shrink = oversized(self.entries.get().len(), self.len());
@@ -116,70 +139,37 @@ impl<T> Posted<T> {
         shrink
     }
 
-    pub(crate) fn is_large(&self) -> bool {
-        oversized(self.entries.get().len(), 0)
-    }
-
     #[cold]
     fn reallocate(&self, capacity: usize) {
         assert!(self.len() <= capacity);
-        let moved = (0..capacity).map(|position| {
-            // SAFETY: below the length, and used at once.
-            let old = (position < self.len()).then(|| unsafe { self.entry(position) });
-            Entry {
-                // Relaxed: only this thread stores keys.
-                key: AtomicPtr::new(old.map_or(ptr::null_mut(), |old| old.key.load(Relaxed))),
-                // SAFETY: `MaybeUninit` may be copied, and the old entries drop nothing.
-                data: Cell::new(
-                    old.map_or(MaybeUninit::uninit(), |old| unsafe { old.data.as_ptr().read() }),
-                ),
-            }
-        });
-        let new = NonNull::from(Box::leak(moved.collect::<Box<[_]>>()));
-        self.board.buffer().0 = (capacity > 0).then_some(new);
-        // SAFETY: a leaked or an empty box, which no other thread can find any more.
-        drop(unsafe { Box::from_raw(self.entries.replace(new).as_ptr()) });
+        // SAFETY: it is used up before the entries are replaced.
+        let old = unsafe { self.as_slice() }.iter();
+        let copies = old
+            .map(|old| Entry { key: AtomicPtr::new(old.key().as_ptr()), data: old.data.clone() });
+        let blanks =
+            std::iter::repeat_with(|| Entry { key: AtomicPtr::default(), data: T::default() });
+        self.replace_entries(copies.chain(blanks).take(capacity).collect());
     }
-}
 
-impl<T: Copy> Posted<T> {
+    /// `fill` sets the data, which may be an earlier entry's.
     #[inline(always)]
-    pub(crate) fn push(&self, key: Word, data: T) {
+    pub(crate) fn push(&self, key: Word, fill: impl FnOnce(&T)) {
         let position = self.len();
         if !self.has_room() {
             self.reallocate((2 * position).max(16));
         }
         // SAFETY: there is room.
-        let entry = unsafe { self.entry(position) };
-        entry.data.set(MaybeUninit::new(data));
+        let entry = unsafe { self.entries.get().cast::<Entry<T>>().add(position).as_ref() };
         // Release: pairs with `shows_any`.
         entry.key.store(key.as_ptr(), Release);
+        fill(&entry.data);
         self.set_len(position + 1);
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(&self, position: usize) -> Option<(Word, T)> {
-        // SAFETY: below the length, so it has data. Relaxed: only this thread stores keys.
-        (position < self.len()).then(|| unsafe {
-            let entry = self.entry(position);
-            (Word::from_ptr(entry.key.load(Relaxed)), entry.data.get().assume_init())
-        })
-    }
-
-    /// Edits the data at `position`, if there is any.
-    #[inline(always)]
-    pub(crate) fn update(&self, position: usize, change: impl FnOnce(T) -> T) {
-        let changed = self.get(position).map(|(_, data)| change(data));
-        if let Some(data) = changed.filter(|_| position < self.len()) {
-            // SAFETY: below the length.
-            unsafe { self.entry(position) }.data.set(MaybeUninit::new(data));
-        }
     }
 }
 
 impl<T> Drop for Posted<T> {
     fn drop(&mut self) {
         self.set_len(0);
-        self.reallocate(0);
+        self.replace_entries(Box::default());
     }
 }

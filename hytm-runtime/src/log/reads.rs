@@ -15,6 +15,10 @@ struct Read {
     version: u64,
 }
 
+/// Where in the log a read is about to go.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Place(usize);
+
 /// Invariant: `start..cursor` is the initialised part of `buffer`'s allocation, which ends at
 /// `end`. `open_end` is `end` or null. `buffer`'s own length is zero, except inside `rebuild`.
 #[derive(Debug)]
@@ -58,7 +62,7 @@ impl ReadLog {
     pub(crate) fn push_if_open(
         &self,
         atom: &Atom,
-        read: impl Fn() -> Option<(Word, u64)>,
+        read: impl Fn(Place) -> Option<(Word, u64)>,
     ) -> Option<Word> {
         self.push_below(self.open_end.get(), atom, read)
     }
@@ -68,7 +72,7 @@ impl ReadLog {
     pub(crate) fn push_if_room(
         &self,
         atom: &Atom,
-        read: impl Fn() -> Option<(Word, u64)>,
+        read: impl Fn(Place) -> Option<(Word, u64)>,
     ) -> Option<Word> {
         self.push_below(self.end.get(), atom, read)
     }
@@ -78,16 +82,30 @@ impl ReadLog {
         &self,
         end: *mut Read,
         atom: &Atom,
-        read: impl Fn() -> Option<(Word, u64)>,
+        read: impl Fn(Place) -> Option<(Word, u64)>,
     ) -> Option<Word> {
         let cursor = self.cursor.get();
         if cursor >= end {
             return None;
         }
-        let (seen, version) = read()?;
+        let (seen, version) = read(Place(cursor.addr()))?;
         // SAFETY: `cursor` is below the end, and `read` only loads atomics and looks at the log.
         unsafe { self.append(cursor, Read { atom, seen, version }) };
         Some(seen)
+    }
+
+    #[inline(always)]
+    pub(crate) fn first_place(&self) -> Place {
+        Place(self.start.get().addr())
+    }
+
+    /// The atom and the version, if there is just one read.
+    #[inline(always)]
+    pub(crate) fn only(&self) -> Option<(*const Atom, u64)> {
+        let start = self.start.get();
+        // SAFETY: the first entry is initialised.
+        (start.wrapping_add(1) == self.cursor.get())
+            .then(|| unsafe { ((*start).atom, (*start).version) })
     }
 
     /// Differs before and after a push.
@@ -225,17 +243,17 @@ impl ReadLog {
         self.end.get().addr() - self.start.get().addr() > LARGE * size_of::<Read>()
     }
 
-    /// Empties a log that has not had to make room.
+    /// Empties a log that has not had to make room. It stays open if it was.
     #[inline(always)]
     pub(crate) fn rewind(&self) {
         self.cursor.set(self.start.get());
-        self.close();
     }
 
     #[inline(always)]
     pub(crate) fn clear(&self) {
         let shrink = self.is_large() && oversized(self.entries_before(self.end.get()), self.len());
         self.rewind();
+        self.close();
         self.merged.set(0);
         if shrink {
             self.shrink();

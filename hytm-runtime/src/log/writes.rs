@@ -3,7 +3,7 @@
 //! A filter answers most look-ups that find nothing. A short log is searched, and only a long one
 //! has a hash index.
 
-use super::posted::{Board, Posted};
+use super::posted::{Board, Entry, Posted};
 use super::recycle;
 use crate::word::{Atom, Word, slot_of};
 use std::cell::{Cell, RefCell};
@@ -11,12 +11,39 @@ use std::sync::atomic::Ordering::Release;
 
 const MOST_UNINDEXED: usize = 8;
 
-/// What is known about a written atom.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Write {
-    pub(crate) value: Word,
+#[derive(Clone, Debug)]
+pub(crate) struct Buffered {
+    value: Cell<Word>,
+    version: Cell<u64>,
+}
+
+impl Default for Buffered {
+    fn default() -> Self {
+        Self { value: Cell::new(Word::from_bits(0)), version: Cell::new(0) }
+    }
+}
+
+/// An entry of the log.
+pub(crate) type Write = Entry<Buffered>;
+
+impl Write {
+    #[inline(always)]
+    pub(crate) fn atom(&self) -> &Atom {
+        // SAFETY: a log only has entries while its transaction is pinned, and the memory of no
+        // cell that a pinned transaction touched is freed.
+        unsafe { &*self.key().as_ptr() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn value(&self) -> Word {
+        self.data.value.get()
+    }
+
     /// For the algorithm's use during a commit.
-    pub(crate) version: u64,
+    #[inline(always)]
+    pub(crate) fn version(&self) -> &Cell<u64> {
+        &self.data.version
+    }
 }
 
 /// The state of the log when a nested transaction began.
@@ -83,7 +110,7 @@ impl Index {
 #[derive(Debug)]
 pub(crate) struct WriteLog {
     /// Keyed by atom. Posted, so that nobody frees a cell early while a write to it is pending.
-    entries: Posted<Write>,
+    entries: Posted<Buffered>,
     /// A bit for each address that has been written, even if that was rolled back since.
     filter: Cell<u64>,
     index: RefCell<Index>,
@@ -99,7 +126,7 @@ fn filter_bit(atom: &Atom) -> u64 {
 }
 
 impl WriteLog {
-    pub(crate) fn new(board: &'static Board<Write>) -> Self {
+    pub(crate) fn new(board: &'static Board<Buffered>) -> Self {
         let (filter, index, floor, overwritten) = Default::default();
         Self { entries: Posted::new(board), filter, index, floor, overwritten }
     }
@@ -121,26 +148,20 @@ impl WriteLog {
         self.filter.get() & filter_bit(atom) != 0
     }
 
+    /// Shows the entries to `look`, which must not add to the log or clear it.
     #[inline(always)]
-    pub(crate) fn entry(&self, position: usize) -> Option<(&Atom, Write)> {
-        // SAFETY: a log only has entries while its transaction is pinned, and the memory of no
-        // cell that a pinned transaction touched is freed.
-        self.entries.get(position).map(|(key, write)| (unsafe { &*key.as_ptr() }, write))
-    }
-
-    #[inline(always)]
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (&Atom, Write)> {
-        (0..).map_while(|position| self.entry(position))
+    pub(crate) fn with_entries<R>(&self, look: impl FnOnce(&[Write]) -> R) -> R {
+        // SAFETY: the slice ends with the call, in which nothing is pushed: no user code runs
+        // there, and the runtime's callers only load, store and look.
+        look(unsafe { self.entries.as_slice() })
     }
 
     #[inline(always)]
     pub(crate) fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        self.entries().map(|(atom, _)| atom)
-    }
-
-    #[inline(always)]
-    pub(crate) fn set_version(&self, position: usize, version: u64) {
-        self.entries.update(position, |write| Write { version, ..write });
+        // SAFETY: as in `Write::atom`.
+        (0..).map_while(|at: usize| {
+            self.with_entries(|all| Some(unsafe { &*all.get(at)?.key().as_ptr() }))
+        })
     }
 
     #[inline(always)]
@@ -148,12 +169,16 @@ impl WriteLog {
         if !self.may_hold(atom) {
             return None;
         }
-        if self.len() > MOST_UNINDEXED
-            && let Some(position) = self.indexed_position(atom)
-        {
-            return Some(position);
-        }
-        self.atoms().take(MOST_UNINDEXED).position(|known| std::ptr::eq(known, atom))
+        self.with_entries(|entries| {
+            // The latest write is the likeliest.
+            let search = |entries: &[Write]| {
+                entries.iter().rposition(|write| std::ptr::eq(write.atom(), atom))
+            };
+            if entries.len() <= MOST_UNINDEXED {
+                return search(entries);
+            }
+            self.indexed_position(atom).or_else(|| search(&entries[..MOST_UNINDEXED]))
+        })
     }
 
     #[inline(never)]
@@ -163,7 +188,21 @@ impl WriteLog {
 
     #[inline(always)]
     pub(crate) fn get(&self, atom: &Atom) -> Option<Word> {
-        Some(self.entry(self.position(atom)?)?.1.value)
+        let position = self.position(atom)?;
+        self.with_entries(|entries| entries.get(position).map(Write::value))
+    }
+
+    /// The buffered value, if `atom` has the latest entry.
+    #[inline(always)]
+    pub(crate) fn get_if_last(&self, atom: &Atom) -> Option<Word> {
+        self.with_entries(|entries| {
+            entries.last().filter(|last| std::ptr::eq(last.atom(), atom)).map(Write::value)
+        })
+    }
+
+    #[inline(always)]
+    fn replace_value(&self, position: usize, value: Word) -> Word {
+        self.with_entries(|entries| entries[position].data.value.replace(value))
     }
 
     /// Buffers a write if it is one of the first few, and plainly to a new atom.
@@ -180,7 +219,7 @@ impl WriteLog {
     fn push(&self, atom: &Atom, value: Word) {
         self.filter.set(self.filter.get() | filter_bit(atom));
         let key = Word::from_ptr(std::ptr::from_ref(atom).cast_mut());
-        self.entries.push(key, Write { value, version: 0 });
+        self.entries.push(key, |data| data.value.set(value));
     }
 
     /// Buffers a write. Returns whether [`Self::rewind`] will still be enough.
@@ -194,23 +233,16 @@ impl WriteLog {
             self.push(atom, value);
             return is_short;
         };
-        self.entries.update(position, |earlier| {
-            if position < self.floor.get() {
-                self.overwritten.borrow_mut().push((position, earlier.value));
-            }
-            Write { value, ..earlier }
-        });
+        let earlier = self.replace_value(position, value);
+        if position < self.floor.get() {
+            self.overwritten.borrow_mut().push((position, earlier));
+        }
         position >= self.floor.get()
     }
 
-    /// Takes back every write without disturbing the marks, by giving it the value `committed`.
+    /// Gives every written atom the value `committed`, as writes of the innermost scope.
     pub(crate) fn revert(&self, committed: impl Fn(&Atom) -> Word) {
-        for (position, atom) in self.atoms().enumerate() {
-            self.entries.update(position, |write| Write { value: committed(atom), ..write });
-        }
-        for (position, earlier) in self.overwritten.borrow_mut().iter_mut() {
-            *earlier = self.entry(*position).map_or(*earlier, |(_, write)| write.value);
-        }
+        self.atoms().for_each(|atom| _ = self.set(atom, committed(atom)));
     }
 
     /// Stores the buffered values in their cells.
@@ -218,7 +250,7 @@ impl WriteLog {
     pub(crate) fn write_back(&self) {
         // Release: whoever sees the value also sees what it points to, and the lock or clock that
         // was changed to announce it.
-        self.entries().for_each(|(atom, write)| atom.store(write.value, Release));
+        self.with_entries(|all| all.iter().for_each(|one| one.atom().store(one.value(), Release)));
     }
 
     #[inline(always)]
@@ -237,7 +269,7 @@ impl WriteLog {
 
     pub(crate) fn undo_nested(&self, mark: Mark) {
         for (position, value) in self.overwritten.borrow_mut().drain(mark.overwritten..).rev() {
-            self.entries.update(position, |write| Write { value, ..write });
+            self.replace_value(position, value);
         }
         self.index.borrow_mut().truncate(mark.entries.saturating_sub(MOST_UNINDEXED));
         self.entries.truncate(mark.entries);

@@ -45,7 +45,7 @@ impl Collector {
     pub(crate) fn retire(&self, garbage: &mut Vec<Garbage>) -> bool {
         self.retired_by_destructor.set(true);
         let mut bag = self.bag();
-        bag.fresh.extend(garbage.drain(..));
+        bag.fresh.append(garbage);
         let full = bag.fresh.len() >= BATCH;
         self.entrust(bag);
         recycle(garbage);

@@ -152,7 +152,7 @@ mod fork {
     }
 
     extern "C" fn in_parent() {
-        HELD.take().map(ManuallyDrop::into_inner);
+        drop(HELD.take().map(ManuallyDrop::into_inner));
     }
 
     extern "C" fn in_child() {

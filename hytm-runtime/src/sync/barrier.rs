@@ -30,8 +30,8 @@ pub(crate) fn is_asymmetric() -> bool {
 
 pub(crate) use system::prepare;
 
-/// A `SeqCst` fence, for where only a read-modify-write or a load must come before later loads.
-/// x86 keeps those in order by itself, and all its cores agree on the order of stores.
+/// A `SeqCst` fence, for where only a read-modify-write must come before later loads. On x86 that
+/// is a fence by itself.
 #[inline(always)]
 pub(crate) fn unless_x86() {
     if cfg!(all(any(target_arch = "x86_64", target_arch = "x86"), not(miri))) && !CHECKER {

@@ -9,7 +9,6 @@ use super::shared::Cells;
 use crate::driver::context::with_context;
 use crate::driver::{Tx, load_alone};
 use crate::garbage::Garbage;
-use crate::log::journal::Effect;
 use crate::word::Atom;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::sync::atomic::Ordering::Acquire;
@@ -123,13 +122,13 @@ impl<C: Fields> Place for C {
         // SAFETY: on commit the hook retires the old value and dismantles `value`. A hook that is
         // cancelled does the opposite, as does an unwind, which rolls a partial write back.
         tx.nest(|tx| unsafe { self.__overwrite(tx, &value) }, |()| false);
-        tx.note(Effect::Hook(Box::new(move || {
+        crate::driver::control::on_commit(move || {
             let dying = Box::into_raw(Box::new(std::mem::replace(&mut *old.0, value)));
             // It waits, since another transaction may have a stand-in for it.
             // SAFETY: the box was made just now.
             with_context(|cx| cx.defer(unsafe { Garbage::of_box(dying) }));
             drop(old);
-        })));
+        });
     }
 
     #[inline(always)]

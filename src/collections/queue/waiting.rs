@@ -15,7 +15,10 @@ impl<T: Element> TQueue<T> {
     /// If the queue is closed.
     #[track_caller]
     pub fn push(&self, value: T) {
-        if self.offer(&value, Patience::Endless).is_err() {
+        if crate::__private::is_doomed() {
+            // A destructor cannot wait, but a call that has no result is skipped if it tries to.
+            crate::atomically! { _ = self.offer(&value, Patience::Endless) }
+        } else if self.offer(&value, Patience::Endless).is_err() {
             push_to_closed();
         }
     }

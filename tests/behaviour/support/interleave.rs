@@ -1,6 +1,8 @@
-//! Interleavings that do not depend on timing.
+//! Interleavings that do not depend on timing. They leave alone the attempts that the restart mode
+//! makes lose.
 
 use super::paths::Path;
+use hytm::__private::is_rehearsal;
 use hytm::atomically;
 use std::cell::Cell;
 use std::sync::mpsc::{self, Sender};
@@ -18,7 +20,9 @@ impl<F: FnOnce() + Send> Rival<F> {
     /// Moves to software and, the first time, waits for another thread to do the work.
     pub fn cut_in(&self) {
         Path::Software.enter();
-        if let Some(work) = self.0.take() {
+        if !is_rehearsal()
+            && let Some(work) = self.0.take()
+        {
             thread::scope(|scope| scope.spawn(work).join().unwrap());
         }
     }
@@ -32,7 +36,7 @@ impl Attempts {
     /// Moves to software, and counts this attempt.
     pub fn note(&self) {
         Path::Software.enter();
-        self.0.set(self.count() + 1);
+        self.0.set(self.count() + usize::from(!is_rehearsal()));
     }
 
     pub fn count(&self) -> usize {
@@ -53,9 +57,11 @@ impl Stall {
         let thread = thread::spawn(move || {
             atomically! {
                 Path::Software.enter();
-                first();
-                _ = arrive.send(());
-                _ = resumed.recv();
+                if !is_rehearsal() {
+                    first();
+                    _ = arrive.send(());
+                    _ = resumed.recv();
+                }
             }
         });
         arrived.recv().unwrap();

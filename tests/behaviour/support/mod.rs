@@ -66,6 +66,12 @@ pub fn skip_if(condition: bool, reason: &str) -> bool {
     condition
 }
 
+/// For tests that watch a side effect of each attempt, which is what the restart mode is to expose.
+pub fn skip_in_restart_mode() -> bool {
+    let is_on = env::var("HYTM_RESTART").is_ok_and(|seed| !matches!(&*seed, "" | "off"));
+    skip_if(is_on, "it counts on there being no extra attempts")
+}
+
 /// `HYTM_TEST_STRESS`.
 pub fn stress_percent() -> usize {
     let Ok(text) = env::var("HYTM_TEST_STRESS") else { return 100 };

@@ -32,10 +32,12 @@ pub fn run_tests(arguments: &[&str], variables: &[(&str, &str)]) -> Result<(), S
 /// Runs `test` in a new process, where `variables` are the only settings.
 pub fn in_new_process(variables: &[(&str, &str)], test: impl FnOnce()) {
     let name = test_name();
-    if env::var(CHILD).is_ok_and(|child| child == name) {
+    // A harness that cannot make threads runs its one test on the main thread.
+    if env::var(CHILD).is_ok_and(|child| child == name || name == "main") {
         test();
     } else if !skip_without_children() {
-        let blank = [(CHILD, &*name), ("HYTM_ALGORITHM", ""), ("HYTM_HTM", "")];
+        let blank =
+            [(CHILD, &*name), ("HYTM_ALGORITHM", ""), ("HYTM_HTM", ""), ("HYTM_RESTART", "")];
         run_tests(&["--exact", &name], &[&blank, variables].concat())
             .unwrap_or_else(|printed| panic!("{printed}"));
     }

@@ -7,15 +7,10 @@ use super::{Auto, PASSES, refresh_versions, snapshot};
 use crate::algorithms::{Attempt, Conflict};
 use crate::locks::gate::{Attention, Turn};
 use crate::locks::writing_back;
-use crate::log::Logs;
+use crate::log::Write;
 use crate::sync::{Backoff, barrier, wait_until};
 use crate::testing::Safeguard;
-use crate::word::Meta;
-use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-
-/// In place of the old version, for a write whose lock an earlier write has taken.
-const SHARES_A_LOCK: u64 = HELD;
 
 /// Why a try has failed. No lock is held any more.
 #[derive(Clone, Copy, Debug)]
@@ -31,10 +26,46 @@ enum Obstacle {
 
 #[inline(always)]
 pub(super) fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
+    if !hybrid
+        && let Some(attention) = attempt.logs.writes.with_entries(|all| try_update(attempt, all))
+    {
+        return Ok(attention);
+    }
+    commit_any(attempt, hybrid)
+}
+
+/// [`try_commit`] for a transaction that read one word and wrote it, such as an increment. Taking
+/// the lock at the version that was read is all the validation that it needs.
+#[inline(always)]
+fn try_update(attempt: &Attempt, writes: &[Write]) -> Option<Attention> {
+    let ([write], Some((read, version))) = (writes, attempt.logs.reads.only()) else { return None };
+    let (atom, value) = (write.atom(), write.value());
+    let lock = lock_of(atom);
+    // The orderings are those of `try_commit`.
+    if !std::ptr::eq(read, atom) || !lock.replace_if(version, HELD, Acquire) {
+        return None;
+    }
+    Safeguard::CommitFence.run(barrier::unless_x86);
+    let attention = Attention::load();
+    if attention.priority_or_snapshots() {
+        lock.store(version, Release);
+        return None;
+    }
+    let next = next_version(version, locks::time());
+    atom.store(value, Release);
+    lock.store(next, Release);
+    Some(attention)
+}
+
+#[inline(never)]
+fn commit_any(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
+    attempt.auto.debt.set(0);
     if hybrid {
         return persist(attempt, hybrid, None);
     }
-    try_commit::<false>(attempt, false).or_else(|obstacle| persist(attempt, hybrid, Some(obstacle)))
+    let first =
+        attempt.logs.writes.with_entries(|writes| try_commit::<false>(attempt, writes, false));
+    first.or_else(|obstacle| persist(attempt, hybrid, Some(obstacle)))
 }
 
 #[inline(never)]
@@ -58,7 +89,10 @@ fn persist(
                 refresh_versions(attempt)?;
             }
         }
-        let commit = || try_commit::<true>(attempt, is_unopposed || turn.is_some());
+        let has_turn = is_unopposed || turn.is_some();
+        let commit = || {
+            attempt.logs.writes.with_entries(|writes| try_commit::<true>(attempt, writes, has_turn))
+        };
         let excludes_hardware = Safeguard::HardwareExclusion.choose(hybrid, false);
         match if excludes_hardware { writing_back::shared(commit) } else { commit() } {
             Ok(attention) => return Ok(attention),
@@ -71,106 +105,119 @@ fn persist(
 #[inline(always)]
 fn try_commit<const PATIENT: bool>(
     attempt: &Attempt,
+    writes: &[Write],
     has_turn: bool,
 ) -> Result<Attention, Obstacle> {
-    let logs = &attempt.logs;
-    for (position, atom) in logs.writes.atoms().enumerate() {
-        let lock = lock_of(atom);
-        let old = match try_lock(logs, lock, position) {
-            Some(old) => old,
-            None if PATIENT => await_lock(attempt, lock, position)?,
-            None => return Err(give_up(logs, position, Obstacle::Locked)),
-        };
-        logs.writes.set_version(position, old);
+    for write in writes {
+        let is_taken = try_lock(writes, write) || PATIENT && await_lock(attempt, writes, write);
+        if !is_taken {
+            let taken = writes.element_offset(write).expect("one of them");
+            return Err(give_up(&writes[..taken], Obstacle::Locked));
+        }
     }
     // Pairs with the fence of whoever changes the gate or the clock. And of two committers that
     // read what the other writes, one sees the other's lock.
     Safeguard::CommitFence.run(barrier::unless_x86);
     let attention = Attention::load();
-    let is_validated = attention.priority_or_snapshots() && attend(attempt, attention, has_turn)?;
-    if !is_validated && !Safeguard::CommitValidation.check(reads_hold(logs)) {
-        return Err(give_up(logs, logs.writes.len(), Obstacle::Changed));
+    if attention.priority_or_snapshots() {
+        attend(attempt, writes, attention, has_turn)?;
+    } else if !Safeguard::CommitValidation.check(reads_hold(attempt, writes)) {
+        return Err(give_up(writes, Obstacle::Changed));
     }
     let time = locks::time();
     // Backwards, so that the write that took a lock is the last one under it.
-    for (atom, write) in (0..logs.writes.len()).rev().map_while(|at| logs.writes.entry(at)) {
+    for write in writes.iter().rev() {
+        let (atom, old) = (write.atom(), write.version().get());
         // Release: whoever sees the value also sees what it points to, and our locks.
-        atom.store(write.value, Release);
-        if write.version != SHARES_A_LOCK {
+        atom.store(write.value(), Release);
+        if old < HELD {
             // Release: publishes the data written under the lock.
-            lock_of(atom).store(next_version(write.version, time), Release);
+            lock_of(atom).store(next_version(old, time), Release);
         }
     }
     Ok(attention)
 }
 
-/// Takes `lock` for the write at `position`. Returns its old version, or [`SHARES_A_LOCK`].
+/// What a lock holds while `write` has it.
 #[inline(always)]
-fn try_lock(logs: &Logs, lock: &Meta, position: usize) -> Option<u64> {
+fn mark_of(write: *const Write) -> u64 {
+    HELD | write.addr() as u64
+}
+
+/// The one of `writes` that holds a lock which is in `state`.
+#[inline(always)]
+fn holder(writes: &[Write], state: u64) -> Option<&Write> {
+    let offset = state.wrapping_sub(mark_of(writes.as_ptr()));
+    // SAFETY: a state within these bounds is the mark of one of `writes`, since no other log has
+    // an entry at such an address.
+    (offset < size_of_val(writes) as u64)
+        .then(|| unsafe { &*writes.as_ptr().byte_add(offset as usize) })
+}
+
+/// Takes the lock of `write`, and keeps its old state there: a version, unless an earlier write
+/// has taken the same lock.
+#[inline(always)]
+fn try_lock(writes: &[Write], write: &Write) -> bool {
+    let lock = lock_of(write.atom());
     // Relaxed: the compare-and-swap is what synchronises.
     let state = lock.load(Relaxed);
+    write.version().set(state);
     if state >= HELD {
-        return own_version(logs, lock, state, position).map(|_| SHARES_A_LOCK);
+        return Safeguard::LockIsOwn.check(holder(writes, state).is_some());
     }
     // Acquire: our stores come after the last holder's.
-    lock.replace_if(state, HELD + position as u64, Acquire).then_some(state)
+    lock.replace_if(state, mark_of(write), Acquire)
 }
 
 /// The wait is short without priority, which rules out deadlock.
 #[cold]
-fn await_lock(attempt: &Attempt, lock: &Meta, position: usize) -> Result<u64, Obstacle> {
-    let (mut old, mut backoff) = (None, Backoff::default());
-    let mut take = || {
-        old = try_lock(&attempt.logs, lock, position);
-        old.is_some()
-    };
+fn await_lock(attempt: &Attempt, writes: &[Write], write: &Write) -> bool {
     if attempt.is_unopposed.get() {
-        wait_until(take);
-    } else {
-        while backoff.snooze_within(0) && !take() {}
+        wait_until(|| try_lock(writes, write));
+        return true;
     }
-    old.ok_or_else(|| give_up(&attempt.logs, position, Obstacle::Locked))
-}
-
-/// The old version of `lock`, whose `state` is held, if one of the first `taken` writes holds it.
-#[inline(always)]
-fn own_version(logs: &Logs, lock: &Meta, state: u64, taken: usize) -> Option<u64> {
-    let position = usize::try_from(state.wrapping_sub(HELD)).ok().filter(|&at| at < taken)?;
-    let (atom, write) = logs.writes.entry(position)?;
-    Safeguard::LockIsOwn.check(ptr::eq(lock_of(atom), lock)).then_some(write.version)
+    let mut backoff = Backoff::default();
+    std::iter::from_fn(|| backoff.snooze_within(0).then_some(())).any(|()| try_lock(writes, write))
 }
 
 #[inline(always)]
-fn reads_hold(logs: &Logs) -> bool {
-    logs.reads.all_versions(|atom, _, &mut version| {
-        let lock = lock_of(atom);
+fn reads_hold(attempt: &Attempt, writes: &[Write]) -> bool {
+    attempt.logs.reads.all_versions(|atom, _, &mut version| {
         // Acquire: our stores come after these loads.
-        let state = lock.load(Acquire);
-        state == version || own_version(logs, lock, state, logs.writes.len()) == Some(version)
+        let state = lock_of(atom).load(Acquire);
+        state == version || holder(writes, state).is_some_and(|own| own.version().get() == version)
     })
 }
 
-/// Deals with priority and snapshots. Returns whether the reads are known to hold.
+/// Validates, and deals with priority and snapshots.
 #[inline(never)]
-fn attend(attempt: &Attempt, attention: Attention, has_turn: bool) -> Result<bool, Obstacle> {
-    let fail = |obstacle| Err(give_up(&attempt.logs, attempt.logs.writes.len(), obstacle));
-    if attention.priority() && !Safeguard::CommitHeedsPriority.check(has_turn) {
-        return fail(Obstacle::Priority);
-    }
-    if attention.snapshots() && !snapshot::keep_old_values(attempt) {
-        return fail(Obstacle::Overwritten);
-    }
-    Ok(attempt.is_unopposed.get() || Auto::is_in_snapshot(attempt))
+fn attend(
+    attempt: &Attempt,
+    writes: &[Write],
+    attention: Attention,
+    has_turn: bool,
+) -> Result<(), Obstacle> {
+    let obstacle = if attention.priority() && !Safeguard::CommitHeedsPriority.check(has_turn) {
+        Obstacle::Priority
+    } else if attention.snapshots() && !snapshot::keep_old_values(attempt) {
+        Obstacle::Overwritten
+    } else if attempt.is_unopposed.get()
+        || Auto::is_in_snapshot(attempt)
+        || reads_hold(attempt, writes)
+    {
+        return Ok(());
+    } else {
+        Obstacle::Changed
+    };
+    Err(give_up(writes, obstacle))
 }
 
-/// Releases, unchanged, the locks of the first `taken` writes.
+/// Releases the locks of `writes` unchanged.
 #[cold]
-fn give_up(logs: &Logs, taken: usize, obstacle: Obstacle) -> Obstacle {
-    for (atom, write) in logs.writes.entries().take(taken) {
-        if write.version != SHARES_A_LOCK {
-            // Release: passes on the data of the commit that gave this version.
-            lock_of(atom).store(write.version, Release);
-        }
+fn give_up(writes: &[Write], obstacle: Obstacle) -> Obstacle {
+    for write in writes.iter().filter(|write| write.version().get() < HELD) {
+        // Release: passes on the data of the commit that gave this version.
+        lock_of(write.atom()).store(write.version().get(), Release);
     }
     obstacle
 }

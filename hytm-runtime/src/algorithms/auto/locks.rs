@@ -1,7 +1,7 @@
 //! The versioned locks and the clock.
 //!
-//! A free lock holds its version. A held one holds [`HELD`] plus the position, in the holder's write
-//! log, of the write that took it. A commit gives each lock a version that is one more than the
+//! A free lock holds its version. A held one holds [`HELD`] plus the address of the entry, in the
+//! holder's write log, that took it. A commit gives each lock a version that is one more than the
 //! larger of its old one and the clock. So versions only grow, and no commit writes the clock.
 
 use crate::sync::{Backoff, Padded, global, scaled, wait_until};
@@ -45,17 +45,22 @@ pub(super) fn lock_of(atom: &Atom) -> &'static Meta {
     lock_at(atom.address())
 }
 
-/// An atom's value and its version, if that is at most `limit` and no commit came between.
+/// An atom's value and its version, if no commit came between. `accept` must refuse a held lock.
 #[inline(always)]
-pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
+pub(super) fn load_if(atom: &Atom, accept: impl FnOnce(u64) -> bool) -> Option<(Word, u64)> {
     let lock = lock_of(atom);
     // Acquire: a free lock comes with the data of the commit that released it, and with its other
     // locks. Acquire, then Relaxed: a commit takes the lock before its releasing store of the value.
     let version = lock.load(Acquire);
     let value = atom.load(Acquire);
-    let is_old = Safeguard::VersionWithinLimit.check(version <= limit);
-    (is_old && Safeguard::SecondLookAtLock.check(lock.load(Relaxed) == version))
-        .then_some((value, version))
+    (Safeguard::VersionWithinLimit.check(accept(version))
+        && Safeguard::SecondLookAtLock.check(lock.load(Relaxed) == version))
+    .then_some((value, version))
+}
+
+#[inline(always)]
+pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
+    load_if(atom, |version| version <= limit)
 }
 
 /// An atom's value and its version, once its lock is free. The caller holds no lock.

@@ -5,6 +5,9 @@
 //! checks just that, as Algorithm 1 does. Once such checks have cost enough, the thread advances the
 //! clock and its start time, which makes what it met old for everyone.
 //!
+//! Readers need no fence to agree on the order of commits. Each commit fences between locking and
+//! writing back, so whoever sees one of its values sees the locks of all that fenced earlier.
+//!
 //! | file | job |
 //! |---|---|
 //! | `locks` | the lock table and the clock |
@@ -21,10 +24,10 @@ pub(crate) use snapshot::Moment;
 
 use super::{Attempt, Conflict, SlowPath, require};
 use crate::locks::gate::Attention;
-use crate::sync::{barrier, scaled};
+use crate::sync::scaled;
 use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
-use locks::{HELD, load_settled, load_within, lock_at, lock_of};
+use locks::{HELD, load_if, load_settled, load_within, lock_at, lock_of};
 use snapshot::Snapshot;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -61,10 +64,24 @@ impl Auto {
     /// is only open under `auto` and under priority, where nothing else uses these locks.
     #[inline(always)]
     pub(crate) fn read_if_old(attempt: &Attempt, atom: &Atom) -> Option<Word> {
-        attempt.logs.reads.push_if_open(
+        let (state, reads) = (&attempt.auto, &attempt.logs.reads);
+        reads.push_if_open(
             atom,
             #[inline(always)]
-            || load_within(atom, attempt.auto.start_time.get()),
+            |place| {
+                load_if(
+                    atom,
+                    #[inline(always)]
+                    |version| {
+                        version <= state.start_time.get() || {
+                            std::hint::cold_path();
+                            // A first read has no others to agree with.
+                            let is_first = place == reads.first_place() && !state.in_snapshot.get();
+                            is_first && version < HELD
+                        }
+                    },
+                )
+            },
         )
     }
 
@@ -88,8 +105,6 @@ impl Auto {
         let before = (first.load(Acquire), last.load(Acquire));
         let words = load();
         let after = (first.load(Relaxed), last.load(Relaxed));
-        // As after any fresh read.
-        barrier::unless_x86();
         (Safeguard::LoneSecondLook.check(before == after)
             && Safeguard::LoneLoadHeedsHeldLock.check(before.0 | before.1 < HELD))
         .then_some(words)
@@ -183,11 +198,9 @@ impl SlowPath for Auto {
         reads.push_if_room(
             atom,
             #[inline(always)]
-            || {
+            |_| {
                 let (value, version) = load_within(atom, HELD - 1)?;
                 if version > state.start_time.get() {
-                    // As in `read`.
-                    barrier::unless_x86();
                     let debt = state.debt.get() + 1 + reads.len();
                     if debt > MOST_DEBT
                         || !Safeguard::NoFreshReadInSnapshot.check(!state.in_snapshot.get())
@@ -210,8 +223,6 @@ impl SlowPath for Auto {
         let (value, version) = load_settled(atom);
         attempt.logs.note_read(atom, value, version);
         if version > attempt.auto.start_time.get() {
-            // Two readers then agree on the order of two commits.
-            barrier::unless_x86();
             accept_fresh(attempt, version).inspect_err(|_| {
                 Safeguard::LostReadIsForgotten.run(|| attempt.logs.reads.forget_last())
             })?;
@@ -225,7 +236,6 @@ impl SlowPath for Auto {
 
     #[inline(always)]
     fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
-        attempt.auto.debt.set(0);
         commit::commit(attempt, hybrid)
     }
 

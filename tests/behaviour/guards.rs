@@ -1,0 +1,103 @@
+//! A scope guard that a conflict drops sees its own writes over the state that the attempt was reading.
+
+use crate::support::interleave::Rival;
+use crate::support::paths::{race, skip_if_serial};
+use crate::support::{OnDrop, take_turn};
+use hytm::__private::is_rehearsal;
+use hytm::collections::{THashMap, TQueue, TSet, TVec};
+use hytm::{TVar, atomically};
+use std::cell::RefCell;
+use std::thread::panicking;
+
+/// Three cells that a rival changes together.
+struct Trio([TVar<u32>; 3]);
+
+impl Trio {
+    /// Reads the first cell, writes `own`, and loses. Returns what `look` sees in the unwind.
+    fn seen_by_guard<T>(look: impl Fn(&[TVar<u32>; 3], &TVar<u32>) -> T) -> Vec<T> {
+        let (Self(cells), own) = (Self([0; 3].map(TVar::new)), TVar::new(0));
+        let rival = Rival::new(|| atomically! { cells.iter().for_each(|cell| *cell += 1) });
+        let seen = RefCell::new(Vec::new());
+        atomically! {
+            let _guard = OnDrop(|| seen.borrow_mut().extend((panicking() && !is_rehearsal()).then(|| look(&cells, &own))));
+            *own = 10 + cells[0].get();
+            rival.cut_in();
+            cells[1].get();
+        }
+        assert_eq!(own.load(), 11);
+        seen.into_inner()
+    }
+}
+
+#[test]
+fn it_sees_what_the_attempt_read_and_wrote() {
+    let _turn = take_turn();
+    if !skip_if_serial() {
+        assert_eq!(Trio::seen_by_guard(|cells, own| (cells[0].load(), own.load())), [(0, 10)]);
+    }
+}
+
+#[test]
+fn a_call_without_a_result_that_needs_a_lost_value_is_cut_short() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let seen = Trio::seen_by_guard(|cells, own| {
+        atomically! {
+            *own = 99;
+            assert_eq!(cells[0].get(), cells[2].get());
+        }
+        own.load()
+    });
+    assert_eq!(seen, [10]);
+}
+
+#[test]
+fn a_call_with_a_result_that_needs_a_lost_value_sees_the_present_without_stale_writes() {
+    let _turn = take_turn();
+    if !skip_if_serial() {
+        let seen = Trio::seen_by_guard(
+            |cells, own| atomically! { (own.get(), cells[0].get(), cells[2].get()) },
+        );
+        assert_eq!(seen, [(0, 1, 1)]);
+    }
+}
+
+#[test]
+fn one_that_would_block_does_not_abort_the_process() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let full = TQueue::bounded(1);
+    full.push(0);
+    assert_eq!(Trio::seen_by_guard(|_, _| full.push(1)), [()]);
+    assert_eq!(full.len(), 1);
+}
+
+#[test]
+fn guards_that_undo_a_change_to_a_collection_find_it_under_contention() {
+    let _turn = take_turn();
+    let (set, map, stack, total) = (TSet::new(), THashMap::new(), TVec::new(), TVar::new(0));
+    race(4, 12_000, |step| {
+        let key = step.pick(0, 64).to_string();
+        atomically! {
+            let mut guard = None;
+            match step.pick(1, 4) {
+                0 => _ = (set.insert(key.clone()), map.insert(key.clone(), 0), stack.push(0)),
+                1 => _ = (set.remove(&key), map.remove(&key), stack.pop()),
+                _ => {
+                    guard.replace((
+                        (set.insert(key.clone()), OnDrop(|| assert!(set.remove(&key)))),
+                        (map.insert(key.clone(), 1), OnDrop(|| assert_eq!(map.remove(&key), Some(1)))),
+                        (stack.push(1), OnDrop(|| assert_eq!(stack.pop(), Some(1)))),
+                    ));
+                }
+            }
+            step.dawdle();
+            *total += 1;
+        }
+    });
+    assert!(stack.iter().all(|frame| frame == 0) && map.iter().all(|(_, value)| value == 0));
+}

@@ -20,7 +20,7 @@
 //!
 //! | to | see |
 //! |---|---|
-//! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`collections`] |
+//! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`Lazy`], [`collections`] |
 //! | run a transaction | [`#[atomic]`](macro@atomic), [`atomically!`] |
 //! | wait, or have side effects | [`retry`], [`or_else`], [`retry_until`], [`on_commit`] |
 //! | configure and observe | [`Config`], [`stats`] |
@@ -136,6 +136,7 @@ macro_rules! atomically {
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/architecture.md")]
 #[doc = include_str!("../docs/guide.md")]
 #[doc = include_str!("../docs/hardware.md")]
 struct ExamplesInTheManual;

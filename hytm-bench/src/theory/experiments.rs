@@ -1,11 +1,11 @@
 //! Runs an experiment on each algorithm, in a process of its own, and prints its table.
 
-use super::{Experiment, costs, tree};
+use super::{Experiment, costs, traffic, tree};
 use crate::report::table::Table;
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
 use hytm::__private::model::Profile;
-use hytm::{Algorithm, Config};
+use hytm::{Algorithm, Config, Htm};
 use std::process::{Command, Stdio};
 
 impl Experiment {
@@ -15,6 +15,18 @@ impl Experiment {
             Self::Validation => self.tabulate(ticks, costs::VALIDATION),
             Self::Capacity => self.tabulate(ticks, tree::CAPACITY),
             Self::Aborts => self.tabulate(ticks, tree::ABORTS),
+            Self::Traffic => self.tabulate(ticks, traffic::TRAFFIC),
+        }
+    }
+
+    /// The algorithms that it runs, each with whether the machine has no HTM.
+    fn runs(self) -> Vec<(Algorithm, bool)> {
+        match self {
+            Self::Traffic => {
+                let in_software = traffic::ALGORITHMS.map(|algorithm| (algorithm, true));
+                [&[(Algorithm::Auto, false)][..], &in_software].concat()
+            }
+            _ => Algorithm::ALL.iter().map(|&algorithm| (algorithm, false)).collect(),
         }
     }
 
@@ -22,10 +34,12 @@ impl Experiment {
         println!("Simulated, not run on hardware. {caption}\n");
         let name = self.to_possible_value().context("an experiment has no name")?;
         let mut rows = Vec::new();
-        for algorithm in Algorithm::ALL.iter().map(Algorithm::to_string) {
+        for (algorithm, without_htm) in self.runs() {
+            let algorithm = algorithm.to_string();
             let child = Command::new(std::env::current_exe()?)
                 .args(["theory", name.get_name(), "--ticks", &ticks.to_string()])
                 .args(["--rows-of", &algorithm])
+                .args(without_htm.then_some("--without-htm"))
                 .stderr(Stdio::inherit())
                 .output()?;
             ensure!(child.status.success(), "the run of {algorithm} failed: {}", child.status);
@@ -38,13 +52,17 @@ impl Experiment {
         Ok(())
     }
 
-    pub(super) fn serve(self, algorithm: Algorithm, ticks: u32) -> Result<()> {
-        Config::new().algorithm(algorithm).model(Profile::POWER8).install()?;
+    pub(super) fn serve(self, algorithm: Algorithm, without_htm: bool, ticks: u32) -> Result<()> {
+        let profile =
+            if matches!(self, Self::Traffic) { Profile::GENERIC } else { Profile::POWER8 };
+        let config = Config::new().algorithm(algorithm).model(profile);
+        if without_htm { config.htm(Htm::Off) } else { config }.install()?;
         let rows = match self {
             Self::Costs => costs::costs(),
             Self::Validation => costs::validation(),
             Self::Capacity => tree::capacity(),
             Self::Aborts => tree::aborts(ticks),
+            Self::Traffic => traffic::traffic(ticks),
         };
         Ok(serde_json::to_writer(std::io::stdout(), &rows)?)
     }

@@ -1,8 +1,9 @@
 //! Simulated threads, which advance one shared-memory step at a time, and a count of such steps.
 
+use super::coherence::Coherence;
 use corosensei::{Coroutine, Yielder};
 use hytm::__private::model::{Event, FIBERS, listen, switch_to};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 use std::ptr;
 
@@ -18,6 +19,9 @@ pub struct Steps {
 thread_local! {
     /// Suspends the simulated thread that is running. Null on the real thread.
     static RUNNING: Cell<*const Yielder<(), ()>> = const { Cell::new(ptr::null()) };
+    /// Its fiber.
+    static FIBER: Cell<usize> = const { Cell::new(0) };
+    static CACHES: RefCell<Coherence> = RefCell::default();
     static STEPS: Cell<Steps> = Cell::default();
     /// One bit for each fiber in use, the real thread's included.
     static TAKEN: Cell<u128> = const { Cell::new(1) };
@@ -36,6 +40,10 @@ fn on_event(event: Event) {
             yielder.suspend(());
             RUNNING.set(running);
         }
+        // Only now, since the access follows the others' turns.
+        if let Event::Access { line, writes, .. } = event {
+            CACHES.with_borrow_mut(|caches| caches.access(FIBER.get(), line, writes));
+        }
     } else if let Event::Access { metadata, cached, .. } = event {
         STEPS.set(Steps {
             all: STEPS.get().all + 1,
@@ -51,6 +59,11 @@ pub fn count(work: impl FnOnce()) -> Steps {
     STEPS.take();
     work();
     STEPS.take()
+}
+
+/// How many cache lines have moved from one simulated thread to another so far.
+pub fn lines_moved() -> u64 {
+    CACHES.with_borrow(|caches| caches.moves)
 }
 
 pub struct Thread {
@@ -81,6 +94,7 @@ impl Thread {
             }
             // SAFETY: the fiber is this coroutine's alone, and `on_event` stays with one that unwinds.
             unsafe { switch_to(self.fiber) };
+            FIBER.set(self.fiber);
             self.coroutine.resume(());
             // SAFETY: this is the real thread again.
             unsafe { switch_to(0) };

@@ -43,8 +43,8 @@ pub struct Lazy<T> {
 impl<T> Lazy<T> {
     /// A static that `initialise` will make.
     pub const fn new(initialise: fn() -> T) -> Self {
-        let (is_settled, initialising) = (AtomicBool::new(false), Mutex::new(None));
-        Self { made: OnceLock::new(), is_settled, initialise, initialising }
+        let is_settled = AtomicBool::new(false);
+        Self { made: OnceLock::new(), is_settled, initialise, initialising: Mutex::new(None) }
     }
 
     #[cold]

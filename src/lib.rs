@@ -20,7 +20,7 @@
 //!
 //! | to | see |
 //! |---|---|
-//! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`Lazy`], [`collections`] |
+//! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`TData`], [`Lazy`], [`collections`] |
 //! | run a transaction | [`#[atomic]`](macro@atomic), [`atomically!`] |
 //! | wait, or have side effects | [`retry`], [`or_else`], [`retry_until`], [`on_commit`] |
 //! | configure and observe | [`Config`], [`stats`] |
@@ -54,15 +54,17 @@ pub mod sync;
 /// ```
 ///
 /// The body may run more than once. So by-value arguments must be `Clone`, `&mut` ones are refused,
-/// and side effects belong in [`on_commit`]. On an `async fn`, [`retry`] suspends the task; the body
+/// `&mut self` is only used as `&self`, and side effects belong in [`on_commit`]. On an `async fn`, [`retry`] suspends the task; the body
 /// cannot `.await`.
 ///
 /// On an `impl` block, it makes calls between that block's `#[atomic]` methods direct, and allows
-/// helpers.
+/// helpers. The methods of a derived struct `Node` go in `impl NodeCells`, where its handles find them.
 ///
 /// | option | meaning |
 /// |---|---|
-/// | `helper` | A private method that only its atomic siblings call, as `self.f()` or `Self::f()`. It is part of its caller, with no rollback of its own, and may take `&mut` and return views. |
+/// | `all` | On an `impl` block, makes every method that has a `self` atomic. |
+/// | `keep_on_err` | Keeps the function's writes when it returns `Err`. |
+/// | `helper` | A private method that only its atomic siblings call, as `self.f()`, `other.f()` or `Self::f()`. It is part of its caller, with no rollback of its own, and may take `&mut` and return views. |
 /// | `irrevocable` | Runs exactly once, so it may do I/O and take any arguments. No other transaction commits a write meanwhile. Called from a transaction, it makes the rest of that one irrevocable too, restarting it first if need be. |
 /// | `allow_side_effects` | Accepts `println!` and the like, which may then happen more than once. |
 /// | `crate = path` | Where `hytm` is, if it was renamed or re-exported. |
@@ -95,7 +97,8 @@ pub use hytm_macros::atomic;
 /// ```
 ///
 /// An enum is stored whole, and must be `Clone`. A struct that is `Clone` is a [`Value`] too, and
-/// is stored whole when it is inside another cell.
+/// is stored whole when it is inside another cell. A field that is one of the [`collections`] stays
+/// plain, and one whose type is a parameter with the bound [`TData`] is boxed.
 ///
 /// | option | on | meaning |
 /// |---|---|---|
@@ -115,7 +118,7 @@ pub use hytm_runtime::{
 ///
 /// Like a closure, the block is what `return` and `?` leave. It may run more than once, so it can
 /// neither change nor move the variables around it. Start it with `#![allow_side_effects]` to
-/// accept `println!` and the like.
+/// accept `println!` and the like, or with `#![keep_on_err]` to keep its writes when it gives `Err`.
 ///
 /// ```
 /// use hytm::{TVar, atomically};
@@ -139,6 +142,7 @@ macro_rules! atomically {
 #[doc = include_str!("../docs/architecture.md")]
 #[doc = include_str!("../docs/guide.md")]
 #[doc = include_str!("../docs/hardware.md")]
+#[doc = include_str!("../docs/language.md")]
 struct ExamplesInTheManual;
 
 /// What expanded code calls. It is not public API, and changes without notice.

@@ -26,7 +26,7 @@ fn swap_exchanges_cells_handles_and_structs() {
             path.enter();
             single.swap(&second.left);
             single.swap(&single);
-            first.swap(&second);
+            TVar::swap(&first, &second);
         }
         _ = atomically! { path.enter(); first.left.swap(&single); Err::<(), ()>(()) };
         let cells = [&first.left, &first.right, &second.left, &second.right, &single];

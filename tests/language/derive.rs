@@ -208,3 +208,32 @@ fn a_struct_made_by_a_macro_keeps_its_visibility() {
     let cells: &inner::RecordCells = &record;
     assert_eq!(cells.value.load(), 1);
 }
+
+#[test]
+fn an_enum_without_fields_may_implement_drop() {
+    #[derive(Clone, Debug, PartialEq, TVar)]
+    enum Door {
+        Open,
+    }
+    impl Drop for Door {
+        fn drop(&mut self) {}
+    }
+
+    let door = TVar::new(Door::Open);
+    assert!(hytm::atomically! { std::ptr::eq(door.get(), door.get()) });
+    assert_eq!(door.load(), Door::Open);
+}
+
+#[test]
+#[should_panic = "cannot be overwritten"]
+fn generic_code_cannot_overwrite_an_immutable_field() {
+    #[derive(Clone, TVar)]
+    struct Keyed(#[tvar(immutable)] u8);
+
+    fn overwrite<T: hytm::Value>(cell: &TVar<T>, value: T) {
+        cell.store(value);
+    }
+
+    let keyed = TVar::new(Keyed(1));
+    overwrite(&keyed, Keyed(keyed.0 + 1));
+}

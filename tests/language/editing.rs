@@ -43,3 +43,14 @@ fn the_arguments_of_a_change_may_read_the_same_cell() {
     }
     assert_eq!(pane.keys.load(), [7, 1, 9]);
 }
+
+#[test]
+#[deny(deprecated)]
+fn a_change_through_a_cloned_handle_draws_no_warning() {
+    let panes = hytm::collections::TVec::from([pane()]);
+    atomically! {
+        panes.get(0).unwrap().count += 1;
+        panes.get(0).unwrap().keys.get_mut().push(8);
+    }
+    assert_eq!(atomically! { (panes[0].get().count, panes[0].get().keys.len()) }, (1, 2));
+}

@@ -1,6 +1,7 @@
 //! What only a build of another crate can show: the machine code, and other build settings.
 
 mod attempts;
+mod coverage;
 mod disassembly;
 mod panic_abort;
 mod plain_loads;

@@ -1,4 +1,4 @@
-//! The tree, ported: `Box` became `TVar`, and `&mut self` became `&self`.
+//! The tree for any number of threads.
 
 use hytm::{TCell, TVar, atomic};
 
@@ -19,7 +19,7 @@ pub struct Tree {
     root: TVar<Link>,
 }
 
-#[atomic]
+#[atomic(all)]
 impl Tree {
     /// A tree with no keys.
     pub fn empty() -> Self {
@@ -40,16 +40,14 @@ impl Tree {
     }
 
     /// The value of `key`.
-    #[atomic]
     pub fn search(&self, key: u64) -> Option<u64> {
-        Some(self.seek(key).get()?.value.get())
+        Some(self.seek(key).get()?.value)
     }
 
     /// Adds `key` unless it is there, and says whether it did.
-    #[atomic]
     pub fn insert(&self, key: u64, value: u64) -> bool {
         let link = self.seek(key);
-        if link.get().is_some() {
+        if link.is_some() {
             return false;
         }
         *link = Some(TVar::new(Node { key, value, left: None, right: None }));
@@ -57,17 +55,16 @@ impl Tree {
     }
 
     /// Removes `key`, and returns its value.
-    #[atomic]
     pub fn remove(&self, key: u64) -> Option<u64> {
         let link = self.seek(key);
         let node = link.get()?;
-        *link = if node.left.get().is_none() {
+        *link = if node.left.is_none() {
             node.right.take()
-        } else if node.right.get().is_none() {
+        } else if node.right.is_none() {
             node.left.take()
         } else {
             let mut least = &node.right;
-            while let Some(next) = least.get().filter(|next| next.left.get().is_some()) {
+            while let Some(next) = least.get().filter(|next| next.left.is_some()) {
                 least = &next.left;
             }
             let heir = least.take().expect("the right subtree is not empty");
@@ -76,11 +73,10 @@ impl Tree {
             heir.right = node.right.take();
             Some(heir)
         };
-        Some(node.value.get())
+        Some(node.value)
     }
 
     /// Adds one to the value of every key in `low..=high`.
-    #[atomic]
     pub fn range_increment(&self, low: u64, high: u64) {
         Self::increment_below(&self.root, low, high);
     }

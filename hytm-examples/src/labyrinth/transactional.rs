@@ -29,7 +29,7 @@ impl SharedGrid {
     pub fn claim(&self, path: &[Point]) -> Result<(), Taken> {
         for &point in path {
             let (word, bit) = self.size.bit(point);
-            if self.words[word].get() & bit != 0 {
+            if self.words[word] & bit != 0 {
                 return Err(Taken(point));
             }
             self.words[word] |= bit;

@@ -1,13 +1,13 @@
 //! The LRU cache for any number of threads.
 
 use super::Snapshot;
-use hytm::collections::{Element, THashMap};
-use hytm::{Shared, TVar, WeakTVar, atomic};
+use hytm::collections::THashMap;
+use hytm::{Shared, TData, TVar, WeakTVar, atomic};
 use std::hash::Hash;
 use std::iter::successors;
 
 #[derive(TVar)]
-struct Node<K: Element, V: Element> {
+struct Node<K: TData, V: TData> {
     #[tvar(immutable)]
     key: K,
     #[tvar(immutable)]
@@ -16,21 +16,20 @@ struct Node<K: Element, V: Element> {
     older: Option<TVar<Node<K, V>>>,
 }
 
-pub struct Lru<K: Element, V: Element> {
+pub struct Lru<K: TData, V: TData> {
     index: THashMap<K, TVar<Node<K, V>>>,
     newest: TVar<Option<TVar<Node<K, V>>>>,
     oldest: TVar<WeakTVar<Node<K, V>>>,
     room: TVar<usize>,
 }
 
-#[atomic]
-impl<K: Element + Hash + Eq, V: Element> Lru<K, V> {
+#[atomic(all)]
+impl<K: TData + Hash + Eq, V: TData> Lru<K, V> {
     pub fn new(capacity: usize) -> Self {
         let (index, newest, oldest) = Default::default();
         Self { index, newest, oldest, room: TVar::new(capacity) }
     }
 
-    #[atomic]
     pub fn get(&self, key: &K) -> Option<V> {
         let node = self.index.get(key)?;
         self.unlink(&node);
@@ -39,7 +38,6 @@ impl<K: Element + Hash + Eq, V: Element> Lru<K, V> {
     }
 
     /// Returns the entry that was evicted to make room.
-    #[atomic]
     pub fn put(&self, key: K, value: V) -> Option<(K, V)> {
         let node = TVar::new(Node { key: key.clone(), value, newer: WeakTVar::new(), older: None });
         self.push_newest(&node);
@@ -57,7 +55,6 @@ impl<K: Element + Hash + Eq, V: Element> Lru<K, V> {
         Some((oldest.key.clone(), oldest.value.clone()))
     }
 
-    #[atomic]
     pub fn snapshot(&self) -> Snapshot<K, V> {
         Snapshot {
             newest_first: successors(self.newest.get(), |node| node.older.get())
@@ -67,7 +64,7 @@ impl<K: Element + Hash + Eq, V: Element> Lru<K, V> {
                 .map(|node| node.key.clone())
                 .collect(),
             indexed: self.index.keys().collect(),
-            room: self.room.get(),
+            room: self.room,
         }
     }
 

@@ -3,8 +3,7 @@
 use super::Color::{self, Black, Red};
 use super::Entry;
 use super::Side::{self, Left, Right};
-use hytm::collections::Element;
-use hytm::{Shared, TCell, TVar, Value, WeakTVar, atomic};
+use hytm::{Shared, TCell, TData, TVar, Value, WeakTVar, atomic};
 use std::cmp::Ordering;
 
 type Link<K, V> = Option<TVar<Node<K, V>>>;
@@ -14,7 +13,7 @@ type View<'t, K, V> = Option<&'t Shared<Node<K, V>>>;
 type Position<'t, K, V> = (View<'t, K, V>, Side);
 
 #[derive(TVar)]
-struct Node<K: Element, V: Value> {
+struct Node<K: TData, V: Value> {
     #[tvar(immutable)]
     key: K,
     value: V,
@@ -24,24 +23,24 @@ struct Node<K: Element, V: Value> {
     right: Link<K, V>,
 }
 
-impl<K: Element, V: Value> NodeCells<K, V> {
+impl<K: TData, V: Value> NodeCells<K, V> {
     fn child(&self, side: Side) -> &TCell<Link<K, V>> {
         if side == Left { &self.left } else { &self.right }
     }
 }
 
-pub struct RbTree<K: Element, V: Value> {
+pub struct RbTree<K: TData, V: Value> {
     root: TVar<Link<K, V>>,
 }
 
-impl<K: Element, V: Value> Default for RbTree<K, V> {
+impl<K: TData, V: Value> Default for RbTree<K, V> {
     fn default() -> Self {
         Self { root: TVar::new(None) }
     }
 }
 
 #[atomic]
-impl<K: Element + Ord, V: Value> RbTree<K, V> {
+impl<K: TData + Ord, V: Value> RbTree<K, V> {
     #[atomic]
     pub fn get(&self, key: &K) -> Option<V> {
         Some(self.seek(key).ok()?.value.cloned())
@@ -65,7 +64,7 @@ impl<K: Element + Ord, V: Value> RbTree<K, V> {
     #[atomic]
     pub fn remove(&self, key: &K) -> Option<V> {
         let node = self.seek(key).ok()?;
-        let (left, right, color) = (node.left.get(), node.right.get(), node.color.get());
+        let (left, right, color) = (node.left.get(), node.right.get(), node.color);
         // One position leaves the tree: the node's own, or that of the heir who takes its place.
         let (lost, (parent, side)) = if let (Some(_), Some(mut heir)) = (left, right) {
             while let Some(next) = heir.left.get() {
@@ -104,7 +103,7 @@ impl<K: Element + Ord, V: Value> RbTree<K, V> {
         Self::list(node.left.get(), depth + 1, entries);
         let parent = node.parent.get().map(|parent| parent.key.clone());
         let (key, value) = (node.key.clone(), node.value.cloned());
-        entries.push(Entry { key, value, color: node.color.get(), depth, parent });
+        entries.push(Entry { key, value, color: node.color, depth, parent });
         Self::list(node.right.get(), depth + 1, entries);
     }
 

@@ -31,12 +31,12 @@ impl Agency {
             let dearest = (wishes.iter().filter(|item| item.kind == kind))
                 .filter_map(|&item| Some((item, table.get(&item.id)?)))
                 .filter(|(_, row)| row.free > 0)
-                .max_by_key(|(_, row)| row.price.get());
+                .max_by_key(|(_, row)| row.price);
             let Some((item, row)) = dearest else { continue };
-            let booking = Booking { item, price: row.price.get() };
+            let booking = Booking { item, price: row.price };
             match self.customers.get(&customer) {
                 Some(held) if held.get().iter().any(|held| held.item == item) => continue,
-                Some(held) => held.modify(|held| held.push(booking)),
+                Some(held) => held.get_mut().push(booking),
                 None => _ = self.customers.insert(customer, TVar::new(vec![booking])),
             }
             row.free -= 1;

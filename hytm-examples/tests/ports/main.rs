@@ -6,6 +6,7 @@ mod lru;
 mod maze_files;
 mod programs;
 mod rbtree;
+mod structures;
 mod vacation;
 
 use fastrand::Rng;

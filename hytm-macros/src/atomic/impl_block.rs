@@ -63,10 +63,12 @@ fn take_options(
 ) -> Option<Options> {
     let ImplItem::Fn(method) = item else { return None };
     let is_atomic = |attr: &Attribute| ends_in(attr.path(), &["atomic"]);
-    let tokens = match method.attrs.remove(method.attrs.iter().position(is_atomic)?).meta {
-        Meta::Path(_) => TokenStream::new(),
-        Meta::List(list) => list.tokens,
-        Meta::NameValue(pair) => pair.value.into_token_stream(),
+    let position = method.attrs.iter().position(is_atomic);
+    let tokens = match position.map(|position| method.attrs.remove(position).meta) {
+        None => outer.all.and(method.sig.receiver()).map(|_| TokenStream::new())?,
+        Some(Meta::Path(_)) => TokenStream::new(),
+        Some(Meta::List(list)) => list.tokens,
+        Some(Meta::NameValue(pair)) => pair.value.into_token_stream(),
     };
     let options = Options::parse(tokens, outer, errors);
     // Cells are only ever shared, so nobody could call the method otherwise.

@@ -19,13 +19,15 @@ pub(super) struct Options {
     pub(super) kind: Kind,
     pub(super) allow_side_effects: bool,
     pub(super) keep_on_err: bool,
+    /// Where it says that every method of an `impl` is atomic.
+    pub(super) all: Option<Span>,
     pub(super) krate: Crate,
 }
 
 impl Options {
     /// Parses `tokens` on top of the options of an enclosing `impl`.
     pub(super) fn parse(tokens: TokenStream, outer: &Self, errors: &mut Vec<Error>) -> Self {
-        let mut options = Self { kind: Kind::Ordinary, ..outer.clone() };
+        let mut options = Self { kind: Kind::Ordinary, all: None, ..outer.clone() };
         let parser = syn::meta::parser(|option| {
             let span = option.path.span();
             let kind = match option.path.get_ident().map(ToString::to_string).as_deref() {
@@ -39,11 +41,15 @@ impl Options {
                     options.keep_on_err = true;
                     return Ok(());
                 }
+                Some("all") => {
+                    options.all = Some(span);
+                    return Ok(());
+                }
                 Some("crate") => return Crate::parse(&option).map(|path| options.krate = path),
                 _ => {
                     return Err(Error::new(
                         span,
-                        "unknown option; use `helper`, `irrevocable`, `keep_on_err`, \
+                        "unknown option; use `all`, `helper`, `irrevocable`, `keep_on_err`, \
                          `allow_side_effects` or `crate = path`",
                     ));
                 }

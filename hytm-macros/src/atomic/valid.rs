@@ -40,6 +40,9 @@ pub(super) fn impl_options(options: &Options) -> Option<Error> {
 
 pub(super) fn signature(function: &ImplItemFn, options: &Options) -> syn::Result<()> {
     let sig = &function.sig;
+    if let Some(span) = options.all {
+        return Err(Error::new(span, "put this option on the `impl` block, not on a function"));
+    }
     if let Some(token) = sig.constness {
         return Err(Error::new_spanned(token, "transactions run at run time; remove `const`"));
     }

@@ -92,7 +92,13 @@ fn fieldless(
     let (ty, support, index) = (&input.ty, input.krate.support(), names::local("index"));
     let names: Vec<_> = variants.iter().map(|variant| &variant.ident).collect();
     let positions: Vec<_> = (0..names.len()).collect();
-    let stored = stored(input, generics, &quote!(Inline<Self>));
+    // What is kept in the cell itself is copied freely, which one that implements `Drop` must not be.
+    let codec = if generics.params.is_empty() {
+        quote!(BoxedIf<Self, { ::core::mem::needs_drop::<#ty>() }>)
+    } else {
+        quote!(Inline<Self>)
+    };
+    let stored = stored(input, generics, &codec);
     quote! {
         #stored
 

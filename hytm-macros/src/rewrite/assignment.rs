@@ -26,10 +26,6 @@ fn is_defaulted_entry(expr: &Expr) -> bool {
         if matches!(bare(&unary.expr), Expr::MethodCall(call) if call.method == "or_default"))
 }
 
-fn base_is_variable(base: &Expr) -> bool {
-    matches!(bare(base), Expr::Path(_))
-}
-
 /// The assignees directly inside the left side of a destructuring assignment.
 pub(super) fn components(assignee: &mut Expr) -> Option<Vec<&mut Expr>> {
     Some(match assignee {
@@ -119,17 +115,24 @@ impl Rewriter<'_> {
             && !self.scopes.is_local(variable)
     }
 
+    /// If `place` is a field of a `&mut self`, the runtime's `ThroughMutSelf` for it.
+    pub(super) fn through_mut_self(&self, place: &Expr) -> Option<TokenStream> {
+        let (Expr::Field(field), Root::Variable(variable)) = (bare(place), Root::of(place)) else {
+            return None;
+        };
+        let (support, span) = (&self.support, anchor(place));
+        (matches!(self.surroundings, Surroundings::Owned { demoted_self: true, .. })
+            && (variable == "self" || *variable == receiver::renamed(variable.span()))
+            && matches!(bare(&field.base), Expr::Path(_)))
+        .then(|| with_address(place, |at| quote_spanned!(span=> #support::ThroughMutSelf::of(#at))))
+    }
+
     /// Statements for dead code, which explain the error if `place` cannot be assigned.
     fn check_assignable(&self, place: &Expr) -> Option<TokenStream> {
         let Root::Variable(variable) = Root::of(place) else { return None };
         let (support, span) = (&self.support, anchor(place));
-        if matches!(self.surroundings, Surroundings::Owned { demoted_self: true, .. })
-            && (variable == "self" || *variable == receiver::renamed(variable.span()))
-            && matches!(bare(place), Expr::Field(field) if base_is_variable(&field.base))
-        {
-            let of = quote_spanned!(span=> #support::ThroughMutSelf::of);
-            let check = with_address(place, |address| quote_spanned!(span=> #of(#address)));
-            return Some(quote!(#check;));
+        if let Some(field) = self.through_mut_self(place) {
+            return Some(quote_spanned!(span=> #field.__assigned();));
         }
         // Mentioning the owner would make a closure capture all of it.
         let Expr::Field(field) = bare(place) else { return None };

@@ -82,27 +82,31 @@ pub(super) struct Operation {
     /// Its result may borrow from the token, so even a closure must hold that.
     borrows: bool,
     writes: bool,
+    /// False if a method of this name may well give `()`, which lints object to as a receiver.
+    has_value: bool,
 }
 
 impl Rewriter<'_> {
     pub(super) fn operation(&self, method: &Ident, arguments: usize) -> Option<Operation> {
-        let (borrows, writes) = match (method.to_string().as_str(), arguments) {
-            ("get", 0) => (true, false),
-            ("get_mut", 0) => (true, true),
-            ("take", 0) | ("set" | "replace" | "update" | "modify", 1) => (false, true),
-            _ => (false, false),
-        };
         let is_helper = self.siblings.get(method).is_some_and(|sibling| {
             sibling.on_others == OnOthers::WithToken && sibling.arity == arguments + 1
         });
-        (is_helper || borrows || writes || method == "cloned" && arguments == 0)
-            .then_some(Operation { borrows: borrows || is_helper, writes })
+        let (borrows, writes, has_value) = match (method.to_string().as_str(), arguments) {
+            ("get", 0) => (true, false, true),
+            ("get_mut", 0) => (true, true, true),
+            ("cloned", 0) => (false, false, true),
+            ("take", 0) | ("replace", 1) => (false, true, true),
+            ("set" | "update" | "modify", 1) => (false, true, false),
+            _ if is_helper => (true, false, false),
+            _ => return None,
+        };
+        Some(Operation { borrows: borrows || is_helper, writes, has_value })
     }
 
     /// The calls that run `operation`, to go after the one whose arguments are at `arguments`.
     pub(super) fn runner(
         &self,
-        Operation { borrows, writes }: Operation,
+        Operation { borrows, writes, has_value }: Operation,
         loan: Option<TokenStream>,
         arguments: Span,
     ) -> TokenStream {
@@ -112,7 +116,7 @@ impl Rewriter<'_> {
             .then(|| quote_spanned!(span=> .__beside_reads()));
         // Ending as the user's call does, it gets suggestions that are valid for that one. But a
         // closure that ends with our token has our edition, and so captures only what a loan points to.
-        let end = if loan.is_some() { span } else { arguments };
+        let end = if has_value && loan.is_none() { arguments } else { span };
         let (method, token) = match loan {
             Some(loan) => ("__run_lent", loan),
             None if borrows => ("__run", names::tx().into_token_stream()),

@@ -77,6 +77,7 @@ fn source_of_clone(value: &Expr) -> Option<&Expr> {
 
 impl Rewriter<'_> {
     /// Dead code that warns if `statement`, which has not been rewritten, only changes a clone.
+    /// It also explains the error if that changes a plain field through `&mut self`.
     pub(super) fn check_for_lost_write(
         &mut self,
         statement: &Expr,
@@ -95,6 +96,15 @@ impl Rewriter<'_> {
             }
             _ => return None,
         };
+        if warning == "change"
+            && self.region == Region::Atomic
+            && self.through_mut_self(changed).is_some()
+        {
+            let mut field = bare(changed).clone();
+            self.visit_place(&mut field);
+            let (span, field) = (anchor(&field), self.through_mut_self(&field));
+            return Some(self.dead_code(quote_spanned!(span=> #field.__changed())));
+        }
         let mut source = source_of_clone(place::root(changed))?.clone();
         let mut changed = bare(changed).clone();
         // `*` may lead to anything.

@@ -2,6 +2,7 @@
 #![allow(missing_docs, reason = "see the module")]
 
 use super::element::{At, Elements};
+use super::lost_write::Container;
 use crate::driver::Tx;
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
@@ -25,9 +26,11 @@ impl<O: Handle> Owner<O> {
 
 pub trait PlainOwner: Sized {
     fn __writes<F: ?Sized>(self, _: *const F) {}
+    fn __changed(self) {}
 }
 
 impl<O: ?Sized> PlainOwner for Owner<O> {}
+impl<P: ?Sized> PlainOwner for ThroughMutSelf<P> {}
 
 /// What derefs to a derived struct's cells.
 pub trait Handle {}
@@ -48,19 +51,35 @@ impl<T: Stored> WritableField for TCell<T> {}
 #[diagnostic::do_not_recommend]
 impl<H: Handle> WritableField for H {}
 
-/// The type of a place that is assigned through a `&mut self`, which the macro checks in dead code.
+/// The type of a place that is changed through a `&mut self`, which the macro checks in dead code.
 #[derive(Debug)]
 pub struct ThroughMutSelf<P: ?Sized>(PhantomData<P>);
 
-impl<P: Assignable + ?Sized> ThroughMutSelf<P> {
-    pub fn of(_: *const P) {}
+impl<P: ?Sized> ThroughMutSelf<P> {
+    pub fn of(_: *const P) -> Self {
+        Self(PhantomData)
+    }
+
+    pub fn __assigned(self)
+    where
+        P: Assignable,
+    {
+    }
+}
+
+impl<P: Container> ThroughMutSelf<P> {
+    pub fn __changed(self)
+    where
+        P: Assignable,
+    {
+    }
 }
 
 #[diagnostic::on_unimplemented(
     message = "an atomic function may run more than once, and a change to a plain `{Self}` \
                through `&mut self` cannot be rolled back",
     label = "not a cell",
-    note = "keep what changes in a `TVar`, or use `#[atomic(irrevocable)]`"
+    note = "keep what changes in a `TVar` or a collection, or use `#[atomic(irrevocable)]`"
 )]
 pub trait Assignable {}
 

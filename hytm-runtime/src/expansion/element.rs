@@ -35,6 +35,8 @@ pub trait Elements {
 #[repr(C)]
 pub struct At<C> {
     sequence: C,
+    /// The compiler lists this when it finds no such field as the element has.
+    pub write_get_or_get_mut_before_a_field_of_the_element: (),
     index: [()],
 }
 
@@ -165,9 +167,9 @@ impl Position for usize {
 
 #[diagnostic::do_not_recommend]
 impl Position for NoIndex {
-    type In<C> = ();
+    type In<C> = Self;
 
-    fn find<C: Elements>(self, _: &C) -> &() {
+    fn find<C: Elements>(self, _: &C) -> &Self {
         match self {}
     }
 }

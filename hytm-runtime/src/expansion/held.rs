@@ -51,7 +51,6 @@ impl<P: Place + ?Sized> Held<P> {
     }
 
     /// A clone of the value.
-    #[expect(clippy::should_implement_trait, reason = "it clones the value and not the cell")]
     #[inline]
     pub fn clone(&self) -> P::Owned {
         joining(|tx| self.0.__duplicate(tx))

@@ -36,7 +36,7 @@ pub use crate::value::fields::Fields;
 pub use crate::value::line::{Either, Headed, Line};
 pub use crate::value::ownership::AlwaysShared;
 pub use crate::value::row::Row;
-pub use crate::value::scalar::{Fieldless, Inline};
+pub use crate::value::scalar::{BoxedIf, Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use borrowing::Borrowed;
 pub use diagnosis::{

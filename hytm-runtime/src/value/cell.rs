@@ -23,8 +23,8 @@ type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
 /// [`TVar`](crate::TVar).
 ///
 /// Cells live inside a `TVar`, so a program only ever holds `&TCell<T>`. In atomic code, use the
-/// methods below, or assign and compare as with a plain field: `node.count += 1`, `*link = None`,
-/// `node.count < limit`. Anywhere else, use [`load`](Self::load) and [`store`](Self::store).
+/// methods below, or read, assign and compare as with a plain field: `node.count + 1`,
+/// `*link = None`, `node.count < limit`. Anywhere else, use [`load`](Self::load) and [`store`](Self::store).
 ///
 /// ```
 /// use hytm::{TCell, TVar, atomic};
@@ -32,7 +32,7 @@ type Encoded<T> = <<T as Stored>::Codec as Codec>::Words;
 /// #[atomic]
 /// fn shout(word: &TCell<String>) -> usize {
 ///     word.update(|word| word + "!");
-///     word.modify(|word| word.make_ascii_uppercase());
+///     word.get_mut().make_ascii_uppercase();
 ///     word.get().len()
 /// }
 ///
@@ -45,6 +45,9 @@ pub struct TCell<T: Stored> {
     // until that transaction ends.
     atoms: <Encoded<T> as Words>::Atoms,
     contents: PhantomData<fn(T) -> T>,
+    /// The compiler lists this when it finds no such field as the value has.
+    #[cfg(not(doc))]
+    pub write_get_or_get_mut_before_a_field_of_the_value: (),
 }
 
 // A panic rolls writes back, so it never leaves a cell half updated.
@@ -358,7 +361,12 @@ unsafe impl<T: Stored> Cells for TCell<T> {
 
     #[inline(always)]
     unsafe fn __new(value: T::Owned) -> Self {
-        Self { atoms: T::Codec::encode(value).into_atoms(), contents: PhantomData }
+        Self {
+            atoms: T::Codec::encode(value).into_atoms(),
+            contents: PhantomData,
+            #[cfg(not(doc))]
+            write_get_or_get_mut_before_a_field_of_the_value: (),
+        }
     }
 
     unsafe fn __into_plain(self) -> T::Owned {

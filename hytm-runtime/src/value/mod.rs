@@ -43,7 +43,9 @@ use shared::Transactional;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in a transactional cell",
     label = "not a `hytm::Value`",
-    note = "add `#[derive(Clone, TVar)]` to a type of your own, or wrap a foreign one in `Boxed`"
+    note = "add `#[derive(Clone, TVar)]` to a type of your own, or wrap a foreign one in `Boxed`",
+    note = "a derived struct admits foreign types if its parameter has the bound `hytm::TData` and \
+            not `hytm::Value`"
 )]
 pub trait Value: Clone + Stored<Owned = Self> + Transactional<Cells: Place<Owned = Self>> {}
 

@@ -72,18 +72,37 @@ pub unsafe trait Fieldless: 'static {
     fn variant(index: usize) -> Self;
 }
 
+/// The codec of such an enum.
+pub type BoxedIf<T, const HAS_DROP: bool> = <Choice<HAS_DROP> as Chooses<T>>::Codec;
+
+/// Whether to box it.
+#[derive(Debug)]
+pub struct Choice<const BOXED: bool>;
+
+/// Names the codec that a [`Choice`] stands for.
+pub trait Chooses<T> {
+    /// That codec.
+    type Codec;
+}
+
+impl<T> Chooses<T> for Choice<false> {
+    type Codec = Inline<T>;
+}
+
+impl<T> Chooses<T> for Choice<true> {
+    type Codec = super::boxed::InBox<T>;
+}
+
 impl<T: Fieldless> Scalar for T {
     type Words = Word;
 
     #[inline(always)]
     fn to_words(self) -> Word {
-        const {
-            assert!(
-                !std::mem::needs_drop::<T>(),
-                "an enum without fields is copied freely, so it cannot implement Drop; \
-                 store it in `Boxed` instead of deriving `TVar`"
-            );
-        }
+        assert!(
+            const { !std::mem::needs_drop::<T>() },
+            "a generic enum without fields is copied freely, so it cannot implement Drop; \
+             store it in `Boxed` instead of deriving `TVar`"
+        );
         Word::from_bits(self.index())
     }
 

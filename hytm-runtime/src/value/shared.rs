@@ -121,16 +121,6 @@ impl<T: Transactional> Shared<T> {
         cell::store(&**self, value);
     }
 
-    /// Exchanges the whole value with that of another `TVar`, or of a cell. It joins the running
-    /// transaction, or is one of its own.
-    #[track_caller]
-    pub fn swap(&self, other: &T::Cells)
-    where
-        T::Cells: Place<Owned = T>,
-    {
-        cell::swap(&**self, other);
-    }
-
     /// Allocates, with one strong count.
     #[inline]
     pub(super) fn allocate(value: T) -> NonNull<Self> {

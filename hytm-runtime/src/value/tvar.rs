@@ -1,5 +1,6 @@
 //! The strong handle.
 
+use super::cell::{self, Place};
 use super::codec::Codec;
 use super::counts::Count;
 use super::shared::{Shared, Transactional};
@@ -44,6 +45,17 @@ impl<T: Transactional> TVar<T> {
     #[inline]
     pub fn new(value: T) -> Self {
         Self(Shared::allocate(value))
+    }
+
+    /// Exchanges two whole values. It joins the running transaction, or is one of its own. For
+    /// single cells, `a.swap(&b)` does the same.
+    // Not a method, which would hide one of that name on a derived struct's cells.
+    #[track_caller]
+    pub fn swap(this: &Shared<T>, other: &Shared<T>)
+    where
+        T::Cells: Place,
+    {
+        cell::swap(&**this, &**other);
     }
 
     /// Whether two handles, or views of handles, point to the same allocation.

@@ -20,9 +20,9 @@ impl<T: TData> Index<usize> for TVec<T> {
 
 #[doc(hidden)]
 impl<T: TData> Index<NoIndex> for TVec<T> {
-    type Output = ();
+    type Output = NoIndex;
 
-    fn index(&self, index: NoIndex) -> &() {
+    fn index(&self, index: NoIndex) -> &NoIndex {
         match index {}
     }
 }

@@ -136,6 +136,7 @@ fn guards(shared: &RefCell<Point>) -> bool {
 }
 
 #[atomic]
+#[allow(clippy::temporary_assignment)]
 fn temporaries() {
     (Loud::new("temporary"), 0).1 = note(1);
     Point::default().x += note(2);

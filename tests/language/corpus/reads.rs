@@ -59,6 +59,7 @@ fn length(borrows: &Borrows<'_>) -> usize {
 }
 
 #[atomic]
+#[allow(clippy::ref_as_ptr)]
 fn reborrows_and_coercions() -> impl Debug {
     fn push(list: &mut Vec<u8>) {
         list.push(1);
@@ -117,6 +118,7 @@ impl Neg for Debt {
 }
 
 #[atomic]
+#[allow(clippy::explicit_auto_deref)]
 fn overloads() -> [i32; 6] {
     let point = Point { x: 1, y: 2 };
     let (watched, table, key) = (Watched(point), Table(point), Loud::new("key"));
@@ -126,6 +128,7 @@ fn overloads() -> [i32; 6] {
 }
 
 #[atomic]
+#[allow(clippy::trivially_copy_pass_by_ref)]
 fn closures(point: &Point) -> impl Debug {
     let (mut pair, whole) = ((1, vec![2]), parcel());
     let parts = (Loud::new("captured"), Loud::new("left behind"));

@@ -1,0 +1,4 @@
+#[hytm::atomic(all)]
+fn alone() {}
+
+fn main() {}

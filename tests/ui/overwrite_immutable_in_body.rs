@@ -1,0 +1,14 @@
+use hytm::{TVar, atomic};
+
+#[derive(TVar)]
+struct Node {
+    #[tvar(immutable)]
+    key: u8,
+}
+
+#[atomic]
+fn mistake(node: &TVar<Node>) {
+    node.set(Node { key: 1 });
+}
+
+fn main() {}

@@ -1,6 +1,6 @@
 //! Small questions about syntax, which several parts of the macros ask.
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Attribute, BinOp, Block, Expr, Ident, Path, Stmt, Type};
 
@@ -67,4 +67,12 @@ pub(crate) fn regroup(group: &Group, tokens: TokenStream) -> TokenTree {
     let mut new = Group::new(group.delimiter(), tokens);
     new.set_span(group.span());
     new.into()
+}
+
+/// The spans of the first and the last token of `code`. An expression that starts and ends with
+/// them is the user's own to the compiler, so what it suggests for that one is valid.
+pub(crate) fn extent(code: &impl ToTokens) -> (Span, Span) {
+    let mut spans = code.to_token_stream().into_iter().map(|token| token.span());
+    let first = spans.next().unwrap_or_else(Span::call_site);
+    (first, spans.last().unwrap_or(first))
 }

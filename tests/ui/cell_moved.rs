@@ -7,7 +7,7 @@ struct Account {
 
 #[atomic]
 fn steal(account: &TVar<Account>) {
-    let _stolen = account.balance;
+    let _stolen = AccountCells { ..***account };
 }
 
 fn main() {}

@@ -18,6 +18,12 @@ trait Detour: Sized {
         true
     }
     fn expect_cell(&self) {}
+    fn __plain(&self) -> Self {
+        unimplemented!()
+    }
+    fn __index(self, index: usize) -> usize {
+        index
+    }
     fn into_plain(self) -> String {
         String::new()
     }

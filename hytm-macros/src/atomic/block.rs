@@ -3,7 +3,7 @@
 use super::closure::{BodyClosure, failure_test};
 use crate::names::Crate;
 use crate::rewrite::{Rewriter, Siblings, Surroundings};
-use crate::syntax::is_one_of;
+use crate::syntax::{extent, is_one_of};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
@@ -38,7 +38,8 @@ pub(crate) fn expand(input: TokenStream) -> TokenStream {
         Err(error) => return error.into_compile_error(),
     };
     let failed = failure_test(&parse_quote!(_), keep_on_err, &krate);
-    let mut errors = Vec::new();
+    let (mut errors, statements) = (Vec::new(), &block.stmts);
+    let extent = Some(extent(&quote!(#(#statements)*)));
     let prologue =
         Rewriter::new(&krate, &Siblings::default(), allow_side_effects, Surroundings::Borrowed)
             .rewrite(&mut block, &mut errors);
@@ -49,6 +50,7 @@ pub(crate) fn expand(input: TokenStream) -> TokenStream {
         result: parse_quote!(_),
         prologue,
         block: &block,
+        extent,
     };
     let (body, support) = (body.emit(), krate.support());
     quote!({ #(#errors)* #support::run_block(::core::marker::PhantomData, #body, #failed) })

@@ -6,7 +6,7 @@
 use super::arguments::is_simple;
 use crate::names::{self, Crate};
 use crate::syntax::{bare_type, ends_in};
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, ReturnType, Type, parse_quote};
@@ -41,11 +41,13 @@ pub(super) struct BodyClosure<'a> {
     pub(super) result: Type,
     pub(super) prologue: TokenStream,
     pub(super) block: &'a Block,
+    /// The first and last token of statements that came without braces, and have no result type.
+    pub(super) extent: Option<(Span, Span)>,
 }
 
 impl BodyClosure<'_> {
     pub(super) fn emit(self) -> TokenStream {
-        let Self { krate, moves, result, prologue, block } = self;
+        let Self { krate, moves, result, prologue, block, extent } = self;
         let (imports, tx) = (krate.import("in_body"), names::tx());
         let (result, _) = without_impl_trait(result);
         let moves = moves.then(|| quote!(move));
@@ -56,10 +58,18 @@ impl BodyClosure<'_> {
         let block = quote_spanned!(span=> { #imports #(#statements)* });
         // This block has our edition, so it drops the body's last temporaries before the arguments,
         // as a function does.
-        let contents = quote!(let #tx = #parameter; #prologue { #block });
-        // Line coverage only counts what lies between a closure's braces.
-        let body = quote_spanned!(span=> { #contents });
-        quote!(#[inline(always)] #moves |#parameter| -> #result #body)
+        let block = quote_spanned!(names::generated_at(span)=> { #block });
+        let contents = quote!(let #tx = #parameter; #prologue #block);
+        // Line coverage only counts what lies within the span of a closure's body. Where the user's
+        // braces are not to be had, a label makes that reach from the first token to the last.
+        let body = match extent {
+            None => quote_spanned!(span=> -> #result { #contents }),
+            Some((first, last)) => {
+                let label = syn::Lifetime::new("'_atomically", first);
+                quote_spanned!(last=> #label: { #contents })
+            }
+        };
+        quote!(#[inline(always)] #moves |#parameter| #body)
     }
 }
 

@@ -36,7 +36,7 @@ impl Parts {
         let failed = failure_test(&result, options.keep_on_err, krate);
         let Arguments { outside, inside, .. } = arguments;
         let (prologue, block) = (quote!(#inside #loans), &function.block);
-        let body = BodyClosure { krate, moves: true, result, prologue, block };
+        let body = BodyClosure { krate, moves: true, result, prologue, block, extent: None };
         Self { setup: quote!(#caller #outside), body: body.emit(), failed }
     }
 }

@@ -2,11 +2,11 @@
 //!
 //! The runtime's `expansion::{routing, assignment, probe}` explain the forms emitted here.
 
-use super::place::{self, Root, anchor, cut_off, extent, is_pointee, may_be_cell};
+use super::place::{self, Root, anchor, cut_off, is_pointee, may_be_cell};
 use super::place::{parenthesised, with_address};
 use super::{Rewriter, Surroundings, receiver};
 use crate::names::{self, generated_at};
-use crate::syntax::{bare, is_comparison, is_compound_assignment};
+use crate::syntax::{bare, extent, is_comparison, is_compound_assignment};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;

@@ -2,7 +2,7 @@
 
 use super::place::{self, anchor, parenthesised};
 use super::{Region, Rewriter};
-use crate::syntax::{bare, is_compound_assignment};
+use crate::syntax::{bare, extent, is_compound_assignment};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::{Expr, Ident};
@@ -86,7 +86,7 @@ impl Rewriter<'_> {
         let (changed, warning, at) = match bare(statement) {
             Expr::Assign(assign) => (&assign.left, "assignment", assign.eq_token.span),
             Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
-                (&binary.left, "assignment", place::extent(&binary.op).0)
+                (&binary.left, "assignment", extent(&binary.op).0)
             }
             Expr::MethodCall(call)
                 if is_any(&call.method, CHANGING)

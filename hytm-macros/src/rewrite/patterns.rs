@@ -2,10 +2,10 @@
 //! move a part of it, or only look at it.
 
 use super::Rewriter;
-use super::place::{self, Root, anchor, extent, is_capitalised, parenthesised};
+use super::place::{self, Root, anchor, is_capitalised, parenthesised};
 use super::reads::{Form, is_all_fields};
 use crate::names;
-use crate::syntax::bare;
+use crate::syntax::{bare, extent};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::visit::{self, Visit};

@@ -1,9 +1,9 @@
 //! What the spelling of a place tells: where it starts, and what it goes through.
 
 use crate::names::generated_at;
-use crate::syntax::bare;
+use crate::syntax::{bare, extent};
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, UnOp};
@@ -138,14 +138,6 @@ pub(super) fn anchor(place: &Expr) -> Span {
         Expr::MethodCall(call) => call.dot_token.span,
         other => other.span(),
     })
-}
-
-/// The spans of the first and the last token of `code`. An expression that starts and ends with
-/// them is the user's own to the compiler, so what it suggests for that one is valid.
-pub(super) fn extent(code: &impl ToTokens) -> (Span, Span) {
-    let mut spans = code.to_token_stream().into_iter().map(|token| token.span());
-    let first = spans.next().unwrap_or_else(Span::call_site);
-    (first, spans.last().unwrap_or(first))
 }
 
 /// `place` without the user's parentheses, which would now be reported as needless.

@@ -2,10 +2,10 @@
 //!
 //! The runtime's `expansion::{reading, borrowing}` explain the forms emitted here.
 
-use super::place::{self, Root, anchor, cut_off, extent, may_be_cell, parenthesised};
+use super::place::{self, Root, anchor, cut_off, may_be_cell, parenthesised};
 use super::{Region, Rewriter, Surroundings};
 use crate::names;
-use crate::syntax::bare;
+use crate::syntax::{bare, extent};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::visit_mut::VisitMut;
@@ -160,7 +160,7 @@ impl Rewriter<'_> {
         let root = place::replace_root(&mut field, quote_spanned!(span=> (*#base)));
         let root = if reborrows_root { quote_spanned!(span=> &*#root) } else { quote!(#root) };
         let mirror = quote_spanned! {span=>
-            #support::mirror(#root, |#base| match &raw const #field {
+            #support::mirror(#root, #[cfg_attr(not(debug_assertions), inline(always))] |#base| match &raw const #field {
                 #pointer => match #site::of(#pointer).__reader() { #reader => (#value, #reader) }
             })
         };

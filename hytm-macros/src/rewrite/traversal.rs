@@ -4,7 +4,7 @@ use super::patterns::{Demands, takes_all};
 use super::place::{self, may_be_cell};
 use super::scope::Capture;
 use super::{Region, Rewriter, assignment, calls, receiver};
-use crate::syntax::{bare, bare_type, is_comparison, is_compound_assignment};
+use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
@@ -181,7 +181,7 @@ impl Rewriter<'_> {
 
     /// A closure captures by the rules of its last token's edition, so that must stay the user's.
     fn visit_closure_body(&mut self, body: &mut Expr) {
-        let ((_, last), is_block) = (place::extent(body), matches!(body, Expr::Block(_)));
+        let ((_, last), is_block) = (extent(body), matches!(body, Expr::Block(_)));
         self.ends_with_read = false;
         self.visit_expr_mut(body);
         if self.ends_with_read && !is_block {

@@ -40,6 +40,10 @@ fn ignored_result() {
 #[expect(dead_code)]
 fn never_called() {}
 
+#[atomic]
+#[rustfmt::skip]
+fn on_one_line(n: u8) -> u8 { n + 1 }
+
 #[derive(Clone)]
 struct Methods(u8);
 
@@ -69,4 +73,5 @@ pub(crate) fn run() {
     note(unused_arguments(1, (String::new(),), 2, "a".into()));
     note((unused_locals(), unreachable_statement(), Methods(1).by_value()));
     ignored_result();
+    note(on_one_line(1));
 }

@@ -19,8 +19,9 @@ pub fn case(algorithm: Algorithm, seed: u64) -> (Program, Setup) {
     let htm =
         (random.u8(..if algorithm == Algorithm::Auto { 2 } else { 8 }) != 0).then_some(profile);
     let dormant = random.u8(..) & random.u8(..);
+    let is_warm = random.bool();
     let layout = pick(random, &[Layout::Apart, Layout::Apart, Layout::SameLine, Layout::SameLock]);
-    (program(random), Setup { htm, layout, dormant, ..Setup::new(algorithm) })
+    (program(random), Setup { htm, layout, dormant, is_warm, ..Setup::new(algorithm) })
 }
 
 fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {

@@ -36,6 +36,9 @@ pub mod checked {
         let with_threads = || {
             // The registry is made of `OnceLock`s, which no engine sees, so it is complete beforehand.
             on_each_fiber(|| with_context(|_| ()));
+            if execution.is_warm {
+                on_each_fiber(|| with_context(|cx| cx.logs().reads.make_room()));
+            }
             let records: Vec<_> = registry::records().collect();
             for (fiber, record) in fibers().zip(&records) {
                 if execution.dormant & 1 << fiber == 0 {

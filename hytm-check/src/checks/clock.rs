@@ -9,7 +9,7 @@ use hytm_runtime::model::checked::Layout;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 on_each_machine!(fresh_read, write_skew, rewritten_cell, advance, shared_lock, restored_value);
-on_each_machine!(priority, priority_midway, lone_loads, lone_load_of_two_words);
+on_each_machine!(update, priority, priority_midway, lone_loads, lone_load_of_two_words);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 
@@ -21,6 +21,22 @@ fn fresh_read(on: Machine) -> usize {
 fn write_skew(on: Machine) -> usize {
     let race = |&path| on.exhaustive().check(&[&[(path, WRITE_SKEW[0])], &[(Slow, WRITE_SKEW[1])]]);
     on.paths().iter().map(race).sum()
+}
+
+/// One read and one write of the same word have a commit of their own.
+fn update(on: Machine) -> usize {
+    let race = |path| on.check(&[&[(Slow, LOST_UPDATE[0])], &[(path, LOST_UPDATE[1])]]);
+    [Slow, Path::Snapshot, Path::Irrevocable].map(race).iter().sum()
+}
+
+/// A reader has no fence, and still agrees with a writer on the order of two commits.
+#[test]
+fn order_of_commits() {
+    report(Machine::weak_memory().shallow().check(&[
+        &[(Slow, &[Write(X, 1)])],
+        &[(Slow, &[Read(X), Read(Y)])],
+        &[(Slow, &[Write(Y, 1)]), (Slow, &[Read(X)])],
+    ]));
 }
 
 /// The clock stands still, so only the old version can make the new one differ.

@@ -44,9 +44,12 @@ macro_rules! caught_by {
 
 caught_by! {
     "clock::fresh_read::software":
-        VersionWithinLimit SecondLookAtLock QuickFreshCheck FreshCheck RefreshComparesValue;
+        VersionWithinLimit SecondLookAtLock ReadIsFirst FirstReadHeedsHeldLock
+        QuickFreshCheck FreshCheck RefreshComparesValue;
     "clock::fresh_read::hybrid": HardwareVersions;
-    "clock::write_skew::software": CommitValidation LockIsOwn;
+    "clock::write_skew::software": CommitValidation UpdateIsOfRead;
+    "clock::update::software": LockIsOwn UpdateHeedsGate;
+    "clock::update::weak_memory": UpdateFence;
     "clock::write_skew::weak_memory": CommitFence;
     "clock::write_skew::hybrid": HardwareExclusion;
     "clock::rewritten_cell::software": VersionAboveOld;
@@ -60,10 +63,11 @@ caught_by! {
     "clock::priority::software": PriorityWaitsForLock;
     "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
-        SnapshotAdvancesClock SnapshotWaitsForLock CatchUpIfUnsteady CatchUpIfNewer;
+        SnapshotAdvancesClock SnapshotWaitsForLock CatchUpIfNewer FirstReadNotInSnapshot;
+    "snapshots::new_thread::software": CatchUpIfUnsteady;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
     "snapshots::two_commits::software": CatchUpAdvancesClock NoFreshReadInSnapshot;
-    "snapshots::writer::software": FeedValidation;
+    "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
     "reclamation::idle_reader::weak_memory":
         LightBarrier HeavyBarrier SecondLookAtPin IdleEpochCounts;

@@ -9,7 +9,15 @@ use hytm_runtime::model::{Event, listen};
 use std::cell::Cell;
 use std::sync::Arc;
 
-on_each_machine!(reader, two_commits, writer, two_writers, two_readers, reader_that_lost);
+on_each_machine!(
+    reader,
+    new_thread,
+    two_commits,
+    writer,
+    two_writers,
+    two_readers,
+    reader_that_lost
+);
 on_each_machine!(reader_beside_priority, writer_beside_reader);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
@@ -18,6 +26,12 @@ const READ_BOTH: &[Op] = TORN_SNAPSHOT[1];
 fn reader(on: Machine) -> usize {
     let paths = on.paths().iter().chain(&[Irrevocable]);
     paths.map(|&path| on.check(&[&[(path, WRITE_BOTH)], &[(Snapshot, READ_BOTH)]])).sum()
+}
+
+/// Its first read is not inlined, since the log has no room yet.
+fn new_thread(on: Machine) -> usize {
+    let on = on.with(|setup| setup.is_warm = false);
+    on.check(&[&[(Fast, WRITE_BOTH)], &[(Snapshot, READ_BOTH)]])
 }
 
 /// The reader takes from its feed between the two.

@@ -33,6 +33,7 @@ pub struct Setup {
     pub layout: Layout,
     /// One bit for each fiber that starts dormant. A scenario's first thread is fiber 1.
     pub dormant: u8,
+    pub is_warm: bool,
     pub has_heavy_barrier: bool,
     pub removed: Option<Safeguard>,
 }
@@ -44,6 +45,7 @@ impl Setup {
             htm: Some(Profile::GENERIC),
             layout: Layout::Apart,
             dormant: 1,
+            is_warm: true,
             has_heavy_barrier: true,
             removed: *REMOVED,
         }
@@ -154,7 +156,8 @@ struct Case {
 
 impl Case {
     fn execute(&self, engine: &'static dyn Engine, htm: Option<Profile>) -> Result<(), String> {
-        let Setup { algorithm, layout, dormant, has_heavy_barrier, removed, .. } = self.setup;
+        let Setup { algorithm, layout, dormant, is_warm, has_heavy_barrier, removed, .. } =
+            self.setup;
         ENGINE.set(Some(engine));
         enter_fiber(0);
         let program = || {
@@ -167,7 +170,8 @@ impl Case {
             judge()
         };
         let threads = self.threads;
-        let execution = Execution { engine, threads, dormant, has_heavy_barrier, layout, removed };
+        let execution =
+            Execution { engine, threads, dormant, is_warm, has_heavy_barrier, layout, removed };
         // SAFETY: a scenario owns its cells and is consumed here. The one that has views copies
         // what it needs from them before its next step.
         unsafe { execute(execution, program) }

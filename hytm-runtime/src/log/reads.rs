@@ -148,7 +148,7 @@ impl ReadLog {
 
     /// Drops repeated entries, so that a loop over a few cells needs little memory, then grows.
     #[cold]
-    fn make_room(&self) {
+    pub(crate) fn make_room(&self) {
         const RECENT_BITS: u32 = 8;
         self.rebuild(|reads| {
             let before = reads.len();

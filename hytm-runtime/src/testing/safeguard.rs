@@ -30,7 +30,13 @@ safeguards! {
     VersionWithinLimit,
     /// A read loads its lock again after the value.
     SecondLookAtLock,
-    /// A lone load does the same.
+    /// An inlined read accepts a new version only if it is the attempt's first.
+    ReadIsFirst,
+    /// Even then the lock must be free.
+    FirstReadHeedsHeldLock,
+    /// And the attempt must not be in a snapshot.
+    FirstReadNotInSnapshot,
+    /// A lone load loads its locks again after the values.
     LoneSecondLook,
     /// A lone load gives way to a held lock.
     LoneLoadHeedsHeldLock,
@@ -58,6 +64,14 @@ safeguards! {
     CommitFence,
     /// A commit validates its reads.
     CommitValidation,
+    /// It does so too when the gate shows priority or a snapshot.
+    ValidationAtGate,
+    /// The short commit of one read and one write checks that they are of the same word.
+    UpdateIsOfRead,
+    /// Its fence.
+    UpdateFence,
+    /// It gives way to priority and to snapshots.
+    UpdateHeedsGate,
     /// A commit checks that a held lock is its own.
     LockIsOwn,
     /// A transaction validates its reads once it has announced that it waits.

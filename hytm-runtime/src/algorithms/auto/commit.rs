@@ -42,12 +42,14 @@ fn try_update(attempt: &Attempt, writes: &[Write]) -> Option<Attention> {
     let (atom, value) = (write.atom(), write.value());
     let lock = lock_of(atom);
     // The orderings are those of `try_commit`.
-    if !std::ptr::eq(read, atom) || !lock.replace_if(version, HELD, Acquire) {
+    if !Safeguard::UpdateIsOfRead.check(std::ptr::eq(read, atom))
+        || !lock.replace_if(version, HELD, Acquire)
+    {
         return None;
     }
-    Safeguard::CommitFence.run(barrier::unless_x86);
+    Safeguard::UpdateFence.run(barrier::unless_x86);
     let attention = Attention::load();
-    if attention.priority_or_snapshots() {
+    if !Safeguard::UpdateHeedsGate.check(!attention.priority_or_snapshots()) {
         lock.store(version, Release);
         return None;
     }
@@ -203,7 +205,7 @@ fn attend(
         Obstacle::Overwritten
     } else if attempt.is_unopposed.get()
         || Auto::is_in_snapshot(attempt)
-        || reads_hold(attempt, writes)
+        || Safeguard::ValidationAtGate.check(reads_hold(attempt, writes))
     {
         return Ok(());
     } else {

@@ -76,8 +76,9 @@ impl Auto {
                         version <= state.start_time.get() || {
                             std::hint::cold_path();
                             // A first read has no others to agree with.
-                            let is_first = place == reads.first_place() && !state.in_snapshot.get();
-                            is_first && version < HELD
+                            Safeguard::ReadIsFirst.check(place == reads.first_place())
+                                && Safeguard::FirstReadNotInSnapshot.check(!state.in_snapshot.get())
+                                && Safeguard::FirstReadHeedsHeldLock.check(version < HELD)
                         }
                     },
                 )

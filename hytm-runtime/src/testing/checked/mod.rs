@@ -65,6 +65,8 @@ pub struct Execution {
     pub threads: usize,
     /// One bit for each fiber that starts dormant.
     pub dormant: u8,
+    /// Whether read logs start with room, as in a thread that has run a transaction before.
+    pub is_warm: bool,
     /// Whether a pin can do without a fence.
     pub has_heavy_barrier: bool,
     /// Where cells lie.

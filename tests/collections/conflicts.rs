@@ -5,6 +5,7 @@ use crate::support::{skip_if, take_turn};
 use hytm::collections::{THashMap, TMap, TPriorityQueue, TQueue, TVec};
 use hytm::{Algorithm, TVar, atomically};
 use std::hash::{BuildHasherDefault, DefaultHasher};
+use std::ops::ControlFlow::Break;
 
 /// The others take two cells for one if they share a cache line, or run one transaction at a time.
 fn skip_unless_auto() -> bool {
@@ -94,4 +95,31 @@ fn the_elements_of_a_vector_conflict_separately() {
     assert!(!conflict(|| vector.set(0, 1), || vector.set(1, 1)));
     assert!(!conflict(|| vector.set(0, 2), || vector.push(2)));
     assert!(conflict(|| vector.get(0), || vector.set(0, 3)));
+}
+
+macro_rules! check_reads {
+    ($map:ty) => {
+        // The smaller has no counter.
+        for keys in [20, 5000] {
+            let map = <$map>::from_iter((0..keys).map(|key| (key, key)));
+            let (first, last) = (map.keys().next().unwrap(), map.keys().next_back().unwrap());
+            let stops_at_once = || map.try_fold((), |(), _, _| Break::<_, ()>(()));
+            assert!(conflict(|| map.len(), || map.remove(&last)));
+            assert!(conflict(|| map.len(), || map.insert(last, 0)));
+            assert!(!conflict(|| map.len(), || map.insert(first, 1)));
+            assert!(!conflict(|| map.is_empty(), || map.remove(&last)));
+            assert!(!conflict(stops_at_once, || map.insert(last, 0)));
+            assert!(conflict(|| map.fold((), |(), _, _| ()), || map.insert(last, 1)));
+        }
+    };
+}
+
+#[test]
+fn a_read_conflicts_with_what_could_change_its_answer() {
+    let _turn = take_turn();
+    if skip_unless_auto() {
+        return;
+    }
+    check_reads!(TMap<u32, u32>);
+    check_reads!(THashMap<u32, u32, BuildHasherDefault<DefaultHasher>>);
 }

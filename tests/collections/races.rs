@@ -137,3 +137,24 @@ fn a_snapshot_of_a_changing_vector_is_consistent() {
         assert_eq!(balances.iter().sum::<i64>(), 200);
     });
 }
+
+#[test]
+fn a_limit_on_the_length_holds() {
+    let _turn = take_turn();
+    // With the larger, the length is in stripes.
+    for limit in [12, 700] {
+        let hashed = THashMap::<_, _>::from_iter((0..limit).map(|key| (key, key)));
+        race(threads_for(2), STEPS / 4, |step| {
+            let key = step.pick(0, 4 * limit);
+            let len = atomically! {
+                if hashed.remove(&key).is_none() && hashed.len() < limit {
+                    step.dawdle();
+                    hashed.insert(key, key);
+                }
+                hashed.len()
+            };
+            assert!(len <= limit);
+        });
+        assert_eq!(hashed.len(), hashed.iter().len());
+    }
+}

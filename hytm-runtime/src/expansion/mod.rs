@@ -20,6 +20,7 @@ mod probe;
 mod readable;
 mod reading;
 mod routing;
+mod text;
 
 pub use crate::driver::argument::{Argument, Repeatable};
 pub use crate::driver::blocking::{is_in_transaction, run_async};
@@ -52,6 +53,7 @@ pub use presence::in_transaction;
 pub use probe::{Operand, Outcome, Probe};
 pub use reading::{Site, dead, mirror};
 pub use routing::PlaceType;
+pub use text::as_text;
 
 /// The borrow checker has no custom messages, but it does print the name by which a type is
 /// exported. So this is the token's only one.

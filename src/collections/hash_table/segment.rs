@@ -100,7 +100,7 @@ impl<K: TData, V: TData> SegmentCells<K, V> {
 
     /// `index` wraps around.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn bucket(&self, index: usize) -> Group<'_, K, V> {
+    fn bucket(&self, tx: Tx<'_>, index: usize) -> Group<'_, K, V> {
         #[cfg_attr(not(debug_assertions), inline(always))]
         fn wrapped<G>(lines: &[Line<G>], index: usize) -> &G {
             &lines[index & (lines.len() - 1)].0
@@ -112,7 +112,7 @@ impl<K: TData, V: TData> SegmentCells<K, V> {
                 Group::of_words(wrapped(lines, index))
             }
             (Layout::TwoWords, Either::Right(Either::Right(lines))) => {
-                Group::of_words(wrapped(lines, index))
+                Group::of_words(wrapped(lines, index).prefetched(tx))
             }
             _ => unreachable!("a segment has the layout of its type"),
         }
@@ -121,7 +121,7 @@ impl<K: TData, V: TData> SegmentCells<K, V> {
     /// The bucket that is `distance` from the home of `hash`, and its head.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn visit<'t>(&'t self, tx: Tx<'t>, hash: u64, distance: usize) -> (Group<'t, K, V>, Head) {
-        let bucket = self.bucket(home(hash).wrapping_add(distance));
+        let bucket = self.bucket(tx, home(hash).wrapping_add(distance));
         (bucket, Head(bucket.head.read(tx)))
     }
 

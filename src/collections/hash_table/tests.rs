@@ -56,6 +56,15 @@ fn it_grows_with_its_keys_even_if_the_hasher_is_weak() {
 }
 
 #[test]
+fn only_a_small_table_counts_its_buckets_for_its_length() {
+    for keys in [1, 100, 200, 3000] {
+        let table = filled::<Strong>(0, keys);
+        let has_counter = transact(|tx| table.root.read(tx).unwrap().counter.is_some());
+        assert_eq!(has_counter, buckets(&table) > 32, "{keys} keys");
+    }
+}
+
+#[test]
 fn colliding_hashes_cost_no_more_memory_than_others() {
     let table = filled::<BuildHasherDefault<Masked<0>>>(0, 1900);
     assert!(shape(&table).0 <= 4 && buckets(&table) <= 520, "{:?}", shape(&table));

@@ -3,7 +3,9 @@
 //! A search therefore reads one cell for each level. A branch that gains or loses a child is
 //! replaced, by way of a [`Draft`].
 
+use super::hints::Hints;
 use super::leaf::Leaf;
+use super::search::stride_while;
 use crate::__private::Either;
 use crate::collections::storage::{Access, Tx};
 use crate::{Shared, TData, TVar};
@@ -23,6 +25,8 @@ pub(super) struct Branch<K: TData, V: TData> {
     /// the one after it; only the priority queue's can equal that.
     #[tvar(immutable)]
     pub(super) bounds: Box<[K]>,
+    #[tvar(immutable)]
+    hints: Option<Box<Hints>>,
     #[tvar(each)]
     #[allow(clippy::type_complexity, reason = "the derive takes its bounds from the spelling")]
     children: Either<Box<[TVar<Branch<K, V>>]>, Box<[TVar<Leaf<K, V>>]>>,
@@ -31,6 +35,21 @@ pub(super) struct Branch<K: TData, V: TData> {
 impl<K: TData, V: TData> BranchCells<K, V> {
     pub(super) fn len(&self) -> usize {
         self.bounds.len() + 1
+    }
+
+    /// The index of the child after the bounds that `is_before` accepts. `text` is the key that it
+    /// compares them with, if that is a string.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn index(&self, text: Option<&str>, is_before: impl Fn(&K) -> bool) -> usize {
+        if !std::mem::needs_drop::<K>() {
+            return self.bounds.partition_point(is_before);
+        }
+        let range = match (text, &self.hints) {
+            (Some(text), Some(hints)) => hints.undecided(text),
+            _ => 0..self.bounds.len(),
+        };
+        range.start
+            + stride_while(range.len(), |index| is_before(&self.bounds[range.start + index]))
     }
 
     pub(super) fn has_leaves(&self) -> bool {
@@ -144,6 +163,6 @@ impl<K: TData, V: TData> Draft<K, V> {
         } else {
             Either::Right(leaves.into())
         };
-        TVar::new(Branch { bounds: self.bounds.into(), children })
+        TVar::new(Branch { hints: Hints::of(&self.bounds), bounds: self.bounds.into(), children })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! So an insertion or a removal writes one slot and the head, and moves nothing.
 
+use super::search::stride_while;
 use crate::__private::{Either, Headed};
 use crate::collections::storage::{
     Access, Group, Item, ItemView, Layout, Pointer, Tx, WordGroup, layout, pointer_group,
@@ -64,8 +65,10 @@ impl<K: TData, V: TData> LeafCells<K, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open<'t>(&'t self, tx: Tx<'t>) -> OpenLeaf<'t, K, V> {
         let group = match (layout::<K, V>(), &self.group) {
-            (Layout::Pointer, Either::Left(cells)) => Group::of_pointers(cells),
-            (Layout::OneWord | Layout::TwoWords, Either::Right(cells)) => Group::of_words(cells),
+            (Layout::Pointer, Either::Left(cells)) => Group::of_pointers(cells.prefetched(tx)),
+            (Layout::OneWord | Layout::TwoWords, Either::Right(cells)) => {
+                Group::of_words(cells.prefetched(tx))
+            }
             _ => unreachable!("a leaf has the layout of its type"),
         };
         OpenLeaf { tx, group, order: Order(group.head.read(tx)) }
@@ -91,10 +94,19 @@ impl<'t, K: TData, V: TData> OpenLeaf<'t, K, V> {
         &self,
         compare: &impl Fn(&K) -> Ordering,
     ) -> Result<(usize, ItemView<'t, K, V>), usize> {
+        let probe = |rank| self.group.probe(self.tx, self.order.slot(rank), compare);
+        if layout::<K, V>() == Layout::Pointer {
+            let mut found = None;
+            let rank = stride_while(self.len(), |rank| {
+                found.is_none()
+                    && probe(rank).map(|item| found = Some((rank, item))) == Err(Ordering::Less)
+            });
+            return found.ok_or(rank);
+        }
         let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = (low + high) / 2;
-            match self.group.probe(self.tx, self.order.slot(middle), compare) {
+            match probe(middle) {
                 Ok(item) => return Ok((middle, item)),
                 Err(Ordering::Less) => low = middle + 1,
                 Err(_) => high = middle,

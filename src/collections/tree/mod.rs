@@ -5,15 +5,17 @@
 
 mod bounds;
 mod branch;
+mod hints;
 mod leaf;
 mod reshape;
+mod search;
 #[cfg(test)]
 mod tests;
 mod walk;
 
 use super::keyed::{Lookup, Policy, Store};
 use super::storage::{Access, Counter, Item, ItemView, Tx, Visitor};
-use crate::__private::Either;
+use crate::__private::{Either, as_text};
 use crate::{Shared, TData, TVar};
 use branch::{Branch, Child, Draft};
 use leaf::{Leaf, OpenLeaf, SLOTS};
@@ -66,13 +68,17 @@ struct Spot<'t, K: TData, V: TData> {
 }
 
 impl<K: TData, V: TData> Tree<K, V> {
-    /// Goes down by the children that `choose` picks, given the bounds. `None` if the tree is empty.
+    /// Goes down by the children that `choose` picks. `None` if the tree is empty.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn descend<'t>(&'t self, tx: Tx<'t>, choose: impl Fn(&[K]) -> usize) -> Option<Spot<'t, K, V>> {
+    fn descend<'t>(
+        &'t self,
+        tx: Tx<'t>,
+        choose: impl Fn(&Shared<Branch<K, V>>) -> usize,
+    ) -> Option<Spot<'t, K, V>> {
         let root = self.header.root.read(tx)?;
         let (mut branch, mut path) = (root, Path::default());
         loop {
-            let index = choose(&branch.bounds);
+            let index = choose(branch);
             path.indices[path.len] = index as u8;
             path.len += 1;
             match branch.child(tx, index) {
@@ -82,15 +88,31 @@ impl<K: TData, V: TData> Tree<K, V> {
         }
     }
 
-    /// The leaf for a key, given how others compare with that.
+    /// The leaf for a key, given its text if it has one, and how others compare with it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn seek<'t>(&'t self, tx: Tx<'t>, compare: &impl Fn(&K) -> Ordering) -> Option<Spot<'t, K, V>> {
-        self.descend(tx, |bounds| bounds.partition_point(|bound| compare(bound).is_le()))
+    fn seek<'t>(
+        &'t self,
+        tx: Tx<'t>,
+        text: Option<&str>,
+        compare: &impl Fn(&K) -> Ordering,
+    ) -> Option<Spot<'t, K, V>> {
+        self.descend(tx, |branch| branch.index(text, |bound| compare(bound).is_le()))
+    }
+
+    #[inline]
+    fn seek_item<'t>(
+        &'t self,
+        tx: Tx<'t>,
+        item: &Item<K, V>,
+        compare: &impl Fn(&K) -> Ordering,
+    ) -> Option<Spot<'t, K, V>> {
+        item.with(|key, _| self.seek(tx, as_text(key), compare))
     }
 
     /// The leaf at one end, and the rank of the item that is furthest out.
     fn seek_end<'t>(&'t self, tx: Tx<'t>, side: Side) -> Option<(Spot<'t, K, V>, usize)> {
-        let spot = self.descend(tx, |bounds| if side == Side::Least { 0 } else { bounds.len() })?;
+        let spot =
+            self.descend(tx, |branch| if side == Side::Least { 0 } else { branch.bounds.len() })?;
         let rank = if side == Side::Least { 0 } else { spot.leaf.len() - 1 };
         Some((spot, rank))
     }
@@ -164,7 +186,7 @@ impl<K: TData + Ord, V: TData> Tree<K, V> {
     #[cold]
     fn rehearse_removal(&self, tx: Tx<'_>, item: &Item<K, V>) {
         let compare = |other: &K| item.with(|key, _| other.cmp(key));
-        if let Some(spot) = self.seek(tx, &compare) {
+        if let Some(spot) = self.seek_item(tx, item, &compare) {
             spot.leaf.read_every_key();
             _ = spot.leaf.search(&compare);
         }
@@ -174,7 +196,9 @@ impl<K: TData + Ord, V: TData> Tree<K, V> {
     /// Adds `item` before any whose keys are equal. Such a tree cannot be searched by key.
     pub(super) fn insert_before_equals(&self, tx: Tx<'_>, item: Item<K, V>) {
         let compare = |other: &K| item.with(|key, _| other.cmp(key).then(Ordering::Greater));
-        let Some(spot) = self.seek(tx, &compare) else { return self.insert_first(tx, item) };
+        let Some(spot) = self.seek_item(tx, &item, &compare) else {
+            return self.insert_first(tx, item);
+        };
         let (Ok((rank, _)) | Err(rank)) = spot.leaf.search(&compare);
         self.insert_at(tx, &spot, rank, item);
     }
@@ -189,13 +213,13 @@ impl<K: TData + Ord + Borrow<Q>, V: TData, Q: ?Sized + Ord> Lookup<K, V, Q> for 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn find<'t>(&'t self, tx: Tx<'t>, _: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
         let compare = |other: &K| other.borrow().cmp(key);
-        Some(self.seek(tx, &compare)?.leaf.search(&compare).ok()?.1)
+        Some(self.seek(tx, as_text(key), &compare)?.leaf.search(&compare).ok()?.1)
     }
 
     #[inline]
     fn remove<'t>(&'t self, tx: Tx<'t>, _: u64, key: &Q) -> Option<ItemView<'t, K, V>> {
         let compare = |other: &K| other.borrow().cmp(key);
-        let spot = self.seek(tx, &compare)?;
+        let spot = self.seek(tx, as_text(key), &compare)?;
         let (rank, item) = spot.leaf.search(&compare).ok()?;
         spot.leaf.read_every_key();
         self.remove_at(tx, &spot, rank);
@@ -214,7 +238,7 @@ impl<K: TData + Ord, V: TData> Store<K, V> for Tree<K, V> {
         policy: Policy,
     ) -> Option<ItemView<'t, K, V>> {
         let compare = |other: &K| item.with(|key, _| other.cmp(key));
-        let Some(spot) = self.seek(tx, &compare) else {
+        let Some(spot) = self.seek_item(tx, &item, &compare) else {
             if policy.adds() {
                 self.insert_first(tx, item);
             }

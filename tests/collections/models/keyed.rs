@@ -199,6 +199,25 @@ fn set_agrees_with_btree_set() {
     });
 }
 
+#[test]
+fn strings_are_found_whatever_they_share() {
+    let _turn = take_turn();
+    let mut rng = Rng::with_seed(0);
+    // Prefixes of each other, zeros that look like padding, and ties in the first bytes that differ.
+    let parts = ["\0", "a", "b", "aaaa", "/usr/share/doc/", "\u{10ffff}"];
+    let (ours, mut std) = (TMap::new(), BTreeMap::new());
+    for step in 0..scaled(2 * STEPS) {
+        let key = String::from_iter((0..rng.u32(..7)).map(|_| parts[rng.usize(..parts.len())]));
+        assert_eq!(ours.get(&key), std.get(&key).copied());
+        if rng.u32(..4) == 0 {
+            assert_eq!(ours.remove(key.as_str()), std.remove(&key));
+        } else {
+            assert_eq!(ours.insert(key.clone(), step), std.insert(key, step));
+        }
+    }
+    assert!(ours.iter().eq(std));
+}
+
 /// Gives all keys one of four hashes.
 #[derive(Clone, Default)]
 struct Colliding(u64);

@@ -63,10 +63,9 @@ caught_by! {
     "clock::priority::software": PriorityWaitsForLock;
     "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
-        SnapshotAdvancesClock SnapshotWaitsForLock CatchUpIfNewer FirstReadNotInSnapshot;
-    "snapshots::new_thread::software": CatchUpIfUnsteady;
+        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadNotInSnapshot;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
-    "snapshots::two_commits::software": CatchUpAdvancesClock NoFreshReadInSnapshot;
+    "snapshots::two_commits::software": NoFreshReadInSnapshot;
     "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
     "reclamation::idle_reader::weak_memory":

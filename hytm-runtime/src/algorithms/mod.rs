@@ -8,9 +8,11 @@ mod paper;
 use crate::htm::Backend;
 use crate::locks::gate::Attention;
 use crate::log::Logs;
-use crate::reclaim::registry::Record;
+use crate::reclaim::registry::{self, Record};
+use crate::sync::wait_until;
 use crate::word::{Atom, Word};
 use std::cell::Cell;
+use std::sync::atomic::Ordering::Acquire;
 
 pub(crate) use auto::{Auto, Moment};
 pub(crate) use paper::{
@@ -131,6 +133,17 @@ pub(crate) trait SlowPath {
 
     /// Loads and logs an atom under priority.
     fn read_unopposed(attempt: &Attempt, atom: &Atom) -> Word;
+}
+
+/// Waits for every commit that passed the gate before this thread changed it.
+fn await_committers() {
+    registry::for_each_active(|record| {
+        // Acquire: comes with that commit's writes.
+        let phase = record.commit_phase.load(Acquire);
+        if phase % 2 == 1 {
+            wait_until(|| record.commit_phase.load(Acquire) != phase);
+        }
+    });
 }
 
 fn require(condition: bool) -> Result<(), Conflict> {

@@ -108,6 +108,14 @@ impl ReadLog {
             .then(|| unsafe { ((*start).atom, (*start).version) })
     }
 
+    #[inline(always)]
+    pub(crate) fn last(&self) -> Option<(&Atom, u64)> {
+        let cursor = self.cursor.get();
+        // SAFETY: as in `all_versions`.
+        (cursor != self.start.get())
+            .then(|| unsafe { (&*(*cursor.sub(1)).atom, (*cursor.sub(1)).version) })
+    }
+
     /// Differs before and after a push.
     #[inline(always)]
     pub(crate) fn end(&self) -> (usize, usize) {

@@ -25,7 +25,7 @@ pub(crate) struct Record {
     pub(super) pin: AtomicU64,
     /// Whether a pin needs nothing more: the record is active, and [`barrier::heavy`] works.
     pub(super) pins_freely: AtomicBool,
-    /// Odd while a commit of one of the paper's algorithms is under way.
+    /// Odd while a software commit is under way.
     pub(crate) commit_phase: AtomicU64,
     pub(crate) counters: Counters,
     pub(crate) boards: Boards,

@@ -90,18 +90,14 @@ safeguards! {
     /// An attempt that takes priority midway validates its reads.
     PriorityValidation,
 
-    /// A snapshot advances the clock before it begins.
-    SnapshotAdvancesClock,
-    /// A snapshot does not accept a fresh read.
-    NoFreshReadInSnapshot,
-    /// A snapshot's read waits for its lock.
-    SnapshotWaitsForLock,
-    /// It takes from its feed if the lock changed under it.
-    CatchUpIfUnsteady,
-    /// It takes from its feed if the version is new.
+    /// A snapshot begins by waiting for the commits under way.
+    SnapshotAwaitsCommits,
+    /// A commit that feeds snapshots stamps the lines that it writes.
+    CommitStamps,
+    /// A snapshot's read takes from its feed if the stamp is new.
     CatchUpIfNewer,
-    /// Catching up advances the clock.
-    CatchUpAdvancesClock,
+    /// A snapshot's read is never checked by the locks.
+    NoFreshReadInSnapshot,
     /// A snapshot that begins midway checks the earlier reads.
     SnapshotChecksEarlierReads,
     /// A writer in a snapshot validates through its feed.

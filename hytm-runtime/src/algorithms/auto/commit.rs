@@ -26,12 +26,22 @@ enum Obstacle {
 
 #[inline(always)]
 pub(super) fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
-    if !hybrid
-        && let Some(attention) = attempt.logs.writes.with_entries(|all| try_update(attempt, all))
-    {
+    if !hybrid && let Some(attention) = marked(attempt, |writes| try_update(attempt, writes)) {
         return Ok(attention);
     }
     commit_any(attempt, hybrid)
+}
+
+/// Runs a try, which a snapshot that begins meanwhile waits for.
+#[inline(always)]
+fn marked<R>(attempt: &Attempt, try_once: impl FnOnce(&[Write]) -> R) -> R {
+    let phase = &attempt.record.commit_phase;
+    // Release: passes on earlier commits. The fence after the locks orders it before the gate.
+    phase.store(1, Release);
+    let outcome = attempt.logs.writes.with_entries(try_once);
+    // Release: pairs with `await_committers`.
+    phase.store(0, Release);
+    outcome
 }
 
 /// [`try_commit`] for a transaction that read one word and wrote it, such as an increment. Taking
@@ -65,8 +75,7 @@ fn commit_any(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
     if hybrid {
         return persist(attempt, hybrid, None);
     }
-    let first =
-        attempt.logs.writes.with_entries(|writes| try_commit::<false>(attempt, writes, false));
+    let first = marked(attempt, |writes| try_commit::<false>(attempt, writes, false));
     first.or_else(|obstacle| persist(attempt, hybrid, Some(obstacle)))
 }
 
@@ -92,9 +101,7 @@ fn persist(
             }
         }
         let has_turn = is_unopposed || turn.is_some();
-        let commit = || {
-            attempt.logs.writes.with_entries(|writes| try_commit::<true>(attempt, writes, has_turn))
-        };
+        let commit = || marked(attempt, |writes| try_commit::<true>(attempt, writes, has_turn));
         let excludes_hardware = Safeguard::HardwareExclusion.choose(hybrid, false);
         match if excludes_hardware { writing_back::shared(commit) } else { commit() } {
             Ok(attention) => return Ok(attention),

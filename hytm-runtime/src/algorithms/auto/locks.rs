@@ -15,6 +15,51 @@ const LOCK_BITS: u32 = scaled(15, 6);
 /// Above every version, so that one comparison tells whether a lock is free and old enough.
 pub(super) const HELD: u64 = 1 << 63;
 
+/// A word for each cache line of data, or rather for each class of them.
+#[derive(Debug)]
+pub(super) struct Table(Padded<[Meta; 1 << LOCK_BITS]>);
+
+impl Table {
+    pub(super) const fn zeroed() -> Self {
+        Self(Padded([const { Meta::zero() }; 1 << LOCK_BITS]))
+    }
+}
+
+/// A table, and the way to find an address's word in it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stripes {
+    table: &'static Table,
+    /// How far along the table each line moves, in fixed point.
+    step: u32,
+}
+
+impl Stripes {
+    const ONE_WORD: u32 = 1 << (u32::BITS - LOCK_BITS);
+
+    /// Fibonacci hashing puts the locks of nearby lines far apart, so that threads that use
+    /// neighbouring data do not share a line of locks.
+    #[inline(always)]
+    pub(super) fn of_locks() -> Self {
+        Self { table: &LOCKS, step: scaled(0x9E37_79B1, Self::ONE_WORD) }
+    }
+
+    /// Keeps neighbours together, so that the CPU can prefetch for a scan.
+    pub(super) fn in_order(table: &'static Table) -> Self {
+        Self { table, step: Self::ONE_WORD }
+    }
+
+    #[inline(always)]
+    pub(super) fn word_at(self, address: usize) -> &'static Meta {
+        &self.table.0[((line_of(address) as u32).wrapping_mul(self.step) / Self::ONE_WORD) as usize]
+    }
+}
+
+impl Default for Stripes {
+    fn default() -> Self {
+        Self::of_locks()
+    }
+}
+
 #[derive(Debug)]
 struct Clock {
     /// What commits read, after they have taken their locks.
@@ -24,20 +69,17 @@ struct Clock {
 }
 
 global! {
-    static TABLE: Padded<[Meta; 1 << LOCK_BITS]> = Padded([const { Meta::zero() }; 1 << LOCK_BITS]);
+    static LOCKS: Table = Table::zeroed();
     static CLOCK: Padded<Clock> = Padded(Clock { time: Meta::zero(), settled: Meta::zero() });
 }
 
 pub(super) fn map_table() {
-    crate::locks::map_pages(&TABLE[..]);
+    crate::locks::map_pages(&LOCKS.0[..]);
 }
 
-/// The lock of an address's cache line. Fibonacci hashing puts the locks of nearby lines far apart,
-/// so that threads that use neighbouring data do not share a line of locks.
 #[inline(always)]
 pub(super) fn lock_at(address: usize) -> &'static Meta {
-    const STEP: u32 = scaled(0x9E37_79B1, 1 << (u32::BITS - LOCK_BITS));
-    &TABLE[((line_of(address) as u32).wrapping_mul(STEP) >> (u32::BITS - LOCK_BITS)) as usize]
+    Stripes::of_locks().word_at(address)
 }
 
 #[inline(always)]
@@ -47,8 +89,11 @@ pub(super) fn lock_of(atom: &Atom) -> &'static Meta {
 
 /// An atom's value and its version, if no commit came between. `accept` must refuse a held lock.
 #[inline(always)]
-pub(super) fn load_if(atom: &Atom, accept: impl FnOnce(u64) -> bool) -> Option<(Word, u64)> {
-    let lock = lock_of(atom);
+pub(super) fn load_if(
+    atom: &Atom,
+    lock: &Meta,
+    accept: impl FnOnce(u64) -> bool,
+) -> Option<(Word, u64)> {
     // Acquire: a free lock comes with the data of the commit that released it, and with its other
     // locks. Acquire, then Relaxed: a commit takes the lock before its releasing store of the value.
     let version = lock.load(Acquire);
@@ -60,7 +105,7 @@ pub(super) fn load_if(atom: &Atom, accept: impl FnOnce(u64) -> bool) -> Option<(
 
 #[inline(always)]
 pub(super) fn load_within(atom: &Atom, limit: u64) -> Option<(Word, u64)> {
-    load_if(atom, |version| version <= limit)
+    load_if(atom, lock_of(atom), |version| version <= limit)
 }
 
 /// An atom's value and its version, once its lock is free. The caller holds no lock.

@@ -27,7 +27,7 @@ use crate::locks::gate::Attention;
 use crate::sync::scaled;
 use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
-use locks::{HELD, load_if, load_settled, load_within, lock_at, lock_of};
+use locks::{HELD, Stripes, load_if, load_settled, load_within, lock_at, lock_of};
 use snapshot::Snapshot;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -49,8 +49,11 @@ pub(crate) struct Auto;
 /// What `auto` keeps for a thread.
 #[derive(Debug, Default)]
 pub(super) struct State {
-    /// The newest version that an inlined read accepts. Under priority, every version.
+    /// The newest version that an inlined read accepts. Under priority, every version. In a snapshot,
+    /// the newest stamp.
     start_time: Cell<u64>,
+    /// Where an inlined read finds its version: among the locks, or in a snapshot among the stamps.
+    versions: Cell<Stripes>,
     /// What fresh reads have cost since this thread last advanced the clock. A commit clears it,
     /// since an advance is no help with cells that the thread keeps writing.
     debt: Cell<usize>,
@@ -71,6 +74,7 @@ impl Auto {
             |place| {
                 load_if(
                     atom,
+                    state.versions.get().word_at(atom.address()),
                     #[inline(always)]
                     |version| {
                         version <= state.start_time.get() || {
@@ -93,7 +97,8 @@ impl Auto {
 
     /// An atom's value, if that has not changed since an attempt without priority began.
     pub(crate) fn load_unchanged(attempt: &Attempt, atom: &Atom) -> Option<Word> {
-        let limit = attempt.auto.start_time.get();
+        let snapshot = attempt.auto.snapshot.borrow();
+        let limit = snapshot.as_ref().map_or(attempt.auto.start_time.get(), Snapshot::start_time);
         load_within(atom, limit).filter(|_| limit < HELD - 1).map(|(value, _)| value)
     }
 
@@ -132,10 +137,11 @@ fn locks_are_unchanged(attempt: &Attempt) -> bool {
 /// a lock with a written word is seldom a conflict. Returns whether any version changed.
 #[cold]
 fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
-    let mut changed = false;
+    // A snapshot's reads have no versions.
+    let (mut changed, has_versions) = (false, !Auto::is_in_snapshot(attempt));
     require(attempt.logs.reads.all_versions(|atom, seen, version| {
         // Acquire: as in `locks_are_unchanged`.
-        lock_of(atom).load(Acquire) == *version || {
+        has_versions && lock_of(atom).load(Acquire) == *version || {
             // Relaxed: only a short cut, which spares waiting for the lock.
             atom.load(Relaxed) == seen && {
                 let (value, now) = load_settled(atom);
@@ -200,12 +206,19 @@ impl SlowPath for Auto {
             atom,
             #[inline(always)]
             |_| {
+                if !Safeguard::NoFreshReadInSnapshot.check(!state.in_snapshot.get()) {
+                    return None;
+                }
                 let (value, version) = load_within(atom, HELD - 1)?;
                 if version > state.start_time.get() {
-                    let debt = state.debt.get() + 1 + reads.len();
+                    // Under the lock and version of the last read, it holds whenever that does.
+                    let follows_last = reads.last().is_some_and(|(last, its_version)| {
+                        its_version == version && std::ptr::eq(lock_of(last), lock_of(atom))
+                    });
+                    let debt = state.debt.get() + 1 + if follows_last { 0 } else { reads.len() };
                     if debt > MOST_DEBT
-                        || !Safeguard::NoFreshReadInSnapshot.check(!state.in_snapshot.get())
-                        || !Safeguard::QuickFreshCheck.check(locks_are_unchanged(attempt))
+                        || !follows_last
+                            && !Safeguard::QuickFreshCheck.check(locks_are_unchanged(attempt))
                     {
                         return None;
                     }

@@ -4,28 +4,26 @@
 //! locks, adds to the feed the values that it is about to overwrite. The oldest value that the feed
 //! has had for an address is the snapshot's. Without one, the address has not changed.
 //!
-//! Commits that missed the announcement come before the snapshot. They hold their locks by then, so
-//! the reader waits for them. The others are ordered with it by the lock around the feeds.
+//! Commits that missed the announcement come before the snapshot, which begins by waiting for them.
+//! The others are ordered with it by the lock around the feeds.
+//!
+//! A commit that feeds also *stamps* the lines that it writes with its number. A read of a line with an
+//! earlier stamp is inlined. So a snapshot never looks at the locks, which the writers then keep in their
+//! caches, and which a scan could not prefetch.
 
-use super::locks::{self, HELD, lock_of};
+use super::locks::{Stripes, Table};
 use super::{Auto, State};
-use crate::algorithms::Attempt;
+use crate::algorithms::{Attempt, await_committers};
 use crate::locks::gate;
-use crate::sync::{Mutex, Padded, global, lock, scaled, wait_until};
+use crate::sync::{Mutex, Padded, global, lock, scaled};
 use crate::testing::Safeguard;
 use crate::word::{Atom, Word};
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
-/// How far a snapshot advances the clock, so that cells that were written often are old too.
-const LEAD: u64 = scaled(4096, 1);
-
 /// A feed that nobody takes from is rid of repeated addresses from this length on.
 const FIRST_COMPACTION: usize = scaled(1 << 14, 4);
-
-/// A version that no lock ever has, for a read whose value is no longer the present one.
-const PAST: u64 = u64::MAX;
 
 #[derive(Debug)]
 struct Feed {
@@ -39,10 +37,17 @@ struct Feed {
 struct Feeds {
     open: Vec<Feed>,
     ever_opened: u64,
+    /// How many commits have fed them.
+    last_stamp: u64,
 }
 
 global! {
-    static FEEDS: Padded<Mutex<Feeds>> = Padded(Mutex::new(Feeds { open: Vec::new(), ever_opened: 0 }));
+    static FEEDS: Padded<Mutex<Feeds>> = Padded(Mutex::new(Feeds { open: Vec::new(), ever_opened: 0, last_stamp: 0 }));
+    static STAMPS: Table = Table::zeroed();
+}
+
+fn stamps() -> Stripes {
+    Stripes::in_order(&STAMPS)
 }
 
 /// A point in the order in which snapshots begin.
@@ -85,20 +90,24 @@ type ByAddress = BuildHasherDefault<AddressHasher>;
 pub(super) struct Snapshot {
     began: Moment,
     old_values: HashMap<usize, Word, ByAddress>,
-    /// `old_values` has all that was overwritten by commits with versions up to this.
+    /// `old_values` has all that was overwritten by commits with stamps up to this.
     complete_to: u64,
     spare: Vec<(usize, Word)>,
+    /// The attempt's, from before the snapshot.
+    start_time: u64,
 }
 
 impl Snapshot {
-    /// Takes what is in the feed. Later commits will give versions above `version`.
+    pub(super) fn start_time(&self) -> u64 {
+        self.start_time
+    }
+
     #[inline(never)]
-    fn catch_up(&mut self, version: u64) {
-        if version > self.complete_to {
-            self.complete_to = version;
-            Safeguard::CatchUpAdvancesClock.run(|| locks::advance_to(version));
-        }
-        std::mem::swap(&mut lock(&FEEDS).of(self.began).overwritten, &mut self.spare);
+    fn catch_up(&mut self) {
+        let mut feeds = lock(&FEEDS);
+        self.complete_to = feeds.last_stamp;
+        std::mem::swap(&mut feeds.of(self.began).overwritten, &mut self.spare);
+        drop(feeds);
         self.absorb_spare();
     }
 
@@ -108,23 +117,15 @@ impl Snapshot {
         }
     }
 
-    /// The atom's value in the snapshot, and the version of its lock if that is the present value.
-    fn load(&mut self, atom: &Atom) -> (Word, u64) {
-        let (lock, mut version) = (lock_of(atom), HELD);
-        // As in `load_within`. Whoever takes the lock after this feeds us.
-        wait_until(|| {
-            version = lock.load(Acquire) & Safeguard::SnapshotWaitsForLock.choose(!0, !HELD);
-            version < HELD
-        });
+    #[inline(always)]
+    fn load(&mut self, atom: &Atom) -> Word {
+        // Acquire, then Relaxed: a commit stamps before its releasing store of the value.
         let value = atom.load(Acquire);
-        let is_steady = Safeguard::CatchUpIfUnsteady.check(lock.load(Relaxed) == version);
-        if !is_steady || !Safeguard::CatchUpIfNewer.check(version <= self.complete_to) {
-            self.catch_up(version);
+        let stamp = stamps().word_at(atom.address()).load(Relaxed);
+        if !Safeguard::CatchUpIfNewer.check(stamp <= self.complete_to) {
+            self.catch_up();
         }
-        match self.old_values.get(&atom.address()) {
-            Some(&old) => (old, PAST),
-            None => (value, version),
-        }
+        self.old_values.get(&atom.address()).copied().unwrap_or(value)
     }
 }
 
@@ -148,37 +149,40 @@ impl Auto {
     }
 
     /// Makes every further read see the present state, so that none conflicts. Returns whether the
-    /// reads so far hold there. If not, the attempt's start time stays as it was.
+    /// reads so far hold there.
     #[cold]
     pub(crate) fn take_snapshot(attempt: &Attempt) -> bool {
         Self::leave_snapshot(attempt);
         attempt.logs.eventful.set(true);
-        let start_time = locks::settled_time() + LEAD;
-        Safeguard::SnapshotAdvancesClock.run(|| locks::advance_to(start_time));
         let mut feeds = lock(&FEEDS);
-        let began = Moment(feeds.ever_opened);
+        let (began, complete_to) = (Moment(feeds.ever_opened), feeds.last_stamp);
         feeds.ever_opened += 1;
         feeds.open.push(Feed { began, overwritten: Vec::new(), compact_at: FIRST_COMPACTION });
         gate::add_snapshot();
         drop(feeds);
+        Safeguard::SnapshotAwaitsCommits.run(await_committers);
 
+        let state = &attempt.auto;
         let (old_values, spare) = Default::default();
-        let mut snapshot = Snapshot { began, old_values, complete_to: start_time, spare };
+        let start_time = state.start_time.replace(complete_to);
+        let mut snapshot = Snapshot { began, old_values, complete_to, spare, start_time };
         let reads_hold = attempt.logs.reads.all(|atom, seen| {
-            Safeguard::SnapshotChecksEarlierReads.check(snapshot.load(atom).0 == seen)
+            Safeguard::SnapshotChecksEarlierReads.check(snapshot.load(atom) == seen)
         });
-        if reads_hold {
-            attempt.auto.start_time.set(start_time);
-        }
-        attempt.auto.snapshot.replace(Some(snapshot));
-        attempt.auto.in_snapshot.set(true);
+        state.versions.set(stamps());
+        state.snapshot.replace(Some(snapshot));
+        state.in_snapshot.set(true);
         reads_hold
     }
 
     #[cold]
     pub(super) fn leave_snapshot(attempt: &Attempt) {
-        attempt.auto.in_snapshot.set(false);
-        attempt.auto.snapshot.take();
+        let state = &attempt.auto;
+        if let Some(snapshot) = state.snapshot.take() {
+            state.in_snapshot.set(false);
+            state.versions.set(Stripes::of_locks());
+            state.start_time.set(snapshot.start_time);
+        }
     }
 
     /// Whether the attempt reads a snapshot that began before `moment`.
@@ -191,8 +195,8 @@ impl Auto {
 #[inline]
 pub(super) fn read(attempt: &Attempt, atom: &Atom) -> Word {
     let mut snapshot = attempt.auto.snapshot.borrow_mut();
-    let (value, version) = snapshot.as_mut().expect("in a snapshot").load(atom);
-    attempt.logs.note_read(atom, value, version);
+    let value = snapshot.as_mut().expect("in a snapshot").load(atom);
+    attempt.logs.note_read(atom, value, 0);
     value
 }
 
@@ -202,6 +206,12 @@ pub(super) fn keep_old_values(attempt: &Attempt) -> bool {
     let State { snapshot, .. } = &attempt.auto;
     let mut own = snapshot.borrow_mut();
     let mut feeds = lock(&FEEDS);
+    feeds.last_stamp += 1;
+    for atom in attempt.logs.writes.atoms() {
+        // Relaxed: the lock orders stamps, and the releasing store of the value publishes this one.
+        Safeguard::CommitStamps
+            .run(|| stamps().word_at(atom.address()).store(feeds.last_stamp, Relaxed));
+    }
     for feed in &mut feeds.open {
         if let Some(own) = own.as_mut().filter(|own| own.began == feed.began) {
             std::mem::swap(&mut feed.overwritten, &mut own.spare);

@@ -8,10 +8,10 @@ mod three_path;
 mod tl2;
 mod tle;
 
-use super::{Attempt, Conflict, SlowPath, require};
+use super::{Attempt, Conflict, SlowPath, await_committers, require};
 use crate::locks::gate::{Attention, Turn};
-use crate::reclaim::registry::{self, Record};
-use crate::sync::{fence, wait_until};
+use crate::reclaim::registry::Record;
+use crate::sync::fence;
 use crate::word::{Atom, Word};
 use locks::{Held, Lock};
 use std::cell::{Cell, RefCell};
@@ -119,15 +119,4 @@ fn enter(me: &Record) -> Attention {
 fn advance(me: &Record) {
     // Relaxed: only this thread writes it. Release: whoever waits for us sees our commits.
     me.commit_phase.store(me.commit_phase.load(Relaxed) + 1, Release);
-}
-
-/// Waits for every commit that passed the gate before it showed priority.
-fn await_committers() {
-    registry::for_each_active(|record| {
-        // Acquire: pairs with `advance`.
-        let phase = record.commit_phase.load(Acquire);
-        if phase % 2 == 1 {
-            wait_until(|| record.commit_phase.load(Acquire) != phase);
-        }
-    });
 }

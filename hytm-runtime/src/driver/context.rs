@@ -260,7 +260,7 @@ impl Context {
 
     #[cold]
     fn keep_house(&self) {
-        self.logs().clear();
+        self.logs().trim();
         self.isolate_hardware_logs();
         self.collector.keep_house();
     }

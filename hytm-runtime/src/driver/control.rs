@@ -197,7 +197,7 @@ pub fn on_commit(hook: impl FnOnce() + 'static) {
 pub fn collect() {
     with_context(|cx| {
         if !cx.is_running() {
-            cx.logs().clear();
+            cx.logs().trim();
             cx.collector.sweep_all();
         }
     });

@@ -168,6 +168,7 @@ fn finish_eventful<A: SlowPath>(cx: &Context, hybrid: bool, keep: bool) {
         cx.doom();
         undo::cancel_effects(cx, 0);
     }
+    cx.logs().trim();
     leave(cx, is_counted::<A>(hybrid));
     cx.checked_read.set(access::read::<A>);
     cx.count_commit_and_settle(&cx.record().counters.software_commits);

@@ -81,7 +81,14 @@ impl Logs {
         }
     }
 
-    /// Empties the logs. A large one shrinks, unless it was just used.
+    /// Empties and shrinks the logs that are [`oversized`], once a transaction is over. An attempt that
+    /// lost must not, since it may have lost early.
+    #[inline(always)]
+    pub(crate) fn trim(&self) {
+        self.reads.trim();
+        self.writes.trim();
+    }
+
     #[inline(always)]
     pub(crate) fn clear(&self) {
         self.reads.clear();

@@ -258,18 +258,22 @@ impl ReadLog {
     }
 
     #[inline(always)]
-    pub(crate) fn clear(&self) {
-        let shrink = self.is_large() && oversized(self.entries_before(self.end.get()), self.len());
+    pub(super) fn clear(&self) {
         self.rewind();
         self.close();
         self.merged.set(0);
-        if shrink {
+    }
+
+    #[inline(always)]
+    pub(super) fn trim(&self) {
+        if self.is_large() && oversized(self.entries_before(self.end.get()), self.len()) {
             self.shrink();
         }
     }
 
     #[cold]
     fn shrink(&self) {
+        self.clear();
         self.rebuild(|reads| reads.shrink_to(SPARE_ENTRIES));
     }
 }

@@ -284,15 +284,22 @@ impl WriteLog {
     }
 
     #[inline(always)]
-    pub(crate) fn clear(&self) {
-        if self.len() > MOST_UNINDEXED || self.is_large() {
-            self.clear_index();
+    pub(super) fn clear(&self) {
+        if self.len() > MOST_UNINDEXED {
+            self.index.borrow_mut().truncate(0);
         }
         self.rewind();
     }
 
-    #[inline(never)]
-    fn clear_index(&self) {
+    #[inline(always)]
+    pub(super) fn trim(&self) {
+        if self.is_large() {
+            self.shrink();
+        }
+    }
+
+    #[cold]
+    fn shrink(&self) {
         let mut index = self.index.borrow_mut();
         index.truncate(0);
         recycle(&mut self.overwritten.borrow_mut());

@@ -25,3 +25,6 @@ pub(super) unsafe fn load_direct(_: &AtomicU64) -> u64 {
 pub(super) unsafe fn add_direct(_: &AtomicU64, _: u64) {
     unreachable!("this target has no hardware transactions")
 }
+
+#[cfg(all(target_os = "linux", not(miri)))]
+pub(super) unsafe fn touch(_: usize) {}

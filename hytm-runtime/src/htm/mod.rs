@@ -34,6 +34,17 @@ pub(crate) const POSSIBLE: bool = !matches!(NATIVE, Htm::Off);
 /// The smallest page of any CPU that has them.
 pub(crate) const PAGE: usize = 4096;
 
+/// Has the kernel map the page of `address`. The load is in assembly, since the byte may belong to
+/// no Rust object: it may be code, or a gap that a sanitizer watches.
+///
+/// # Safety
+/// `address` is readable.
+#[cfg(all(target_os = "linux", not(miri)))]
+pub(crate) unsafe fn touch(address: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { native::touch(address) }
+}
+
 /// A kind of hardware transactional memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

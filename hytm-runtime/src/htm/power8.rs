@@ -151,6 +151,13 @@ pub(super) unsafe fn add_direct(word: &AtomicU64, amount: u64) {
     }
 }
 
+/// # Safety
+/// `address` is readable.
+pub(super) unsafe fn touch(address: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { asm!("lbz {0}, 0({0})", inout(reg_nonzero) address => _, options(nostack)) };
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -104,6 +104,14 @@ pub(super) unsafe fn add_direct(_: &AtomicU64, _: u64) {
     unreachable!("RTM keeps every store transactional")
 }
 
+/// # Safety
+/// `address` is readable.
+#[cfg(target_os = "linux")]
+pub(super) unsafe fn touch(address: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { asm!("cmp byte ptr [{}], 0", in(reg) address, options(nostack)) };
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -68,9 +68,8 @@ mod linux {
         }
         for (addresses, _) in loaded.filter(|(_, flags)| flags & (PF_R | PF_W) == PF_R) {
             for page in (addresses.start / PAGE * PAGE..addresses.end).step_by(PAGE) {
-                let byte = ptr::with_exposed_provenance::<u8>(page.max(addresses.start));
-                // SAFETY: the byte is in a readable segment, which nothing writes.
-                unsafe { byte.read_volatile() };
+                // SAFETY: the page is part of a readable segment.
+                unsafe { crate::htm::touch(page) };
             }
         }
         1

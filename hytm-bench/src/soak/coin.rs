@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 const FACE_BYTES: usize = 200;
 
-/// Makes coins. Each holds a count of its inner `Arc`, so a leak or a second drop shows in [`Self::coins`].
-#[derive(Clone, Default)]
-pub struct Mint(Arc<Arc<()>>);
+/// Makes coins. Each holds a count of it, so a leak or a second drop shows in [`Self::coins`].
+#[derive(Default)]
+pub struct Mint(Arc<()>);
 
 impl Mint {
     pub fn strike(&self, id: u8) -> Coin {
@@ -15,7 +15,7 @@ impl Mint {
 
     /// How many coins exist, clones included.
     pub fn coins(&self) -> usize {
-        Arc::strong_count(&*self.0) - 1
+        Arc::strong_count(&self.0) - 1
     }
 }
 

@@ -27,7 +27,7 @@ impl Drop for Permit {
 
 #[derive(Default)]
 pub struct Permits {
-    mint: Mint,
+    mint: Arc<Mint>,
     out: TVar<i64>,
     cell: TVar<Option<Arc<Permit>>>,
     hashed: THashMap<u8, Arc<Permit>>,
@@ -37,7 +37,7 @@ pub struct Permits {
 }
 
 impl Permits {
-    pub fn new(mint: &Mint) -> Self {
+    pub fn new(mint: &Arc<Mint>) -> Self {
         Self { mint: mint.clone(), ..Self::default() }
     }
 

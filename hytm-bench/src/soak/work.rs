@@ -74,7 +74,7 @@ pub const RUNNERS: usize = 3;
 struct Drill;
 
 pub struct Workplace {
-    mint: Mint,
+    mint: Arc<Mint>,
     treasury: Treasury,
     permits: Permits,
     lodge: Lodge,
@@ -90,7 +90,7 @@ pub struct Workplace {
 
 impl Workplace {
     pub fn new() -> Self {
-        let mint = Mint::default();
+        let mint = Arc::<Mint>::default();
         let (treasury, permits) = (Treasury::new(&mint), Permits::new(&mint));
         let waiting_room = Arc::new(WaitingRoom::new());
         let (lodge, baton, hooks_added, hooks_run, counts) = Default::default();

@@ -49,6 +49,9 @@ impl fmt::Display for Machine {
         if cfg!(debug_assertions) {
             write!(f, " This is a debug build: use --release for figures that mean anything.")?;
         }
+        if cfg!(feature = "model") {
+            write!(f, " This build has the HTM model, which slows hytm: time it without that.")?;
+        }
         Ok(())
     }
 }

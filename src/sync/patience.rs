@@ -11,7 +11,7 @@ pub(crate) enum Patience {
 
 impl Patience {
     /// Blocks the running transaction, or returns if it is time to give up.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wait(self) {
         match self {
             Self::None => {}

@@ -64,7 +64,7 @@ fn the_ends_of_a_queue_do_not_conflict() {
     }
     for queue in [TQueue::new(), TQueue::bounded(1000)] {
         // The pop takes over a batch, which lasts through the loop.
-        queue.extend(vec![String::new(); 90]);
+        queue.extend(vec![String::new(); 400]);
         queue.pop();
         for _ in 0..40 {
             assert!(!conflict(|| queue.push(String::new()), || queue.pop()));

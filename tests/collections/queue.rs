@@ -60,11 +60,10 @@ fn plain_elements_are_not_boxed_and_an_emptied_queue_is_small() {
     let queue = TQueue::new();
     queue.push([0u64; 2]);
     hytm::collect();
-    let (before, mut calls) = (in_use(), 0);
-    let done = counted(|| calls = usage(|| (0..20_000).for_each(|n| queue.push([n, n]))).calls);
+    let before = in_use();
+    let calls = usage(|| (0..20_000).for_each(|n| queue.push([n, n]))).calls;
     // A push that runs again does need a box.
-    let restarts = done.software_conflict_aborts + done.hardware_conflict_aborts;
-    assert!(restarts > 0 || calls < 5000, "{calls}");
+    assert!(skip_in_restart_mode() || calls < 5000, "{calls}");
     assert_eq!(std::iter::from_fn(|| queue.try_pop()).count(), 20_001);
     hytm::collect();
     assert!(in_use() < before + 100_000, "{}", in_use() - before);

@@ -2,11 +2,13 @@
 
 use crate::collections::Element;
 use crate::{Boxed, TVar};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 /// Chunks double from the one length to the other, so that a quiet queue stays small.
 const SHORTEST: usize = 4;
-const LONGEST: usize = 64;
+const LONGEST: usize = u64::BITS as usize;
 
 /// Whether an element can lie in the chunk itself. It is then never taken out or rolled back, which
 /// nobody can tell as long as it has no destructor.
@@ -25,6 +27,10 @@ pub(super) struct Chunk<T: Element> {
     /// Set by the first attempt to push here, even if that is undone. Later ones use `boxed`.
     #[tvar(immutable)]
     pub(super) in_place: Box<[OnceLock<T>]>,
+    /// A bit for each slot that a later attempt has found set. Relaxed: the commit of a push orders
+    /// it before the pop.
+    #[tvar(immutable)]
+    pub(super) contested: AtomicU64,
     #[tvar(each)]
     pub(super) boxed: Box<[Option<Boxed<T>>]>,
     #[tvar(each)]
@@ -50,6 +56,7 @@ impl<T: Element> Chunk<T> {
     fn with_len(len: usize) -> Self {
         Self {
             in_place: row(fits_in_place::<T>(), len),
+            contested: AtomicU64::new(0),
             boxed: if const { is_large::<T>() } { Box::default() } else { row(true, len) },
             large: row(is_large::<T>(), len),
             next: None,
@@ -86,6 +93,15 @@ impl<T: Element> ChunkCells<T> {
     /// Returns false if the element has to be boxed after all.
     #[inline]
     pub(super) fn put_in_place(&self, index: usize, value: &T) -> bool {
-        fits_in_place::<T>() && self.in_place[index].set(value.clone()).is_ok()
+        let placed = fits_in_place::<T>() && self.in_place[index].set(value.clone()).is_ok();
+        if fits_in_place::<T>() && !placed {
+            self.contested.fetch_or(1 << index, Relaxed);
+        }
+        placed
+    }
+
+    #[inline]
+    pub(super) fn may_be_boxed(&self, index: usize) -> bool {
+        !fits_in_place::<T>() || self.contested.load(Relaxed) >> index & 1 != 0
     }
 }

@@ -1,8 +1,11 @@
 //! The first-in, first-out queue.
 
 mod chunk;
+mod end;
 mod ends;
+mod pace;
 mod traits;
+mod transactions;
 #[cfg(panic = "unwind")]
 mod waiting;
 
@@ -87,7 +90,7 @@ impl<T: Element> TQueue<T> {
     /// assert_eq!((queue.recv().ok(), queue.recv().ok()), (Some(1), None));
     /// ```
     pub fn close(&self) {
-        self.0.set_closed(true);
+        self.0.close();
     }
 
     /// Whether [`close`](Self::close) has been called. There may still be elements.
@@ -162,16 +165,17 @@ impl<T: Element> TQueue<T> {
     pub fn retain(&self, keep: impl Fn(&T) -> bool) {
         atomically! {
             let (kept, closed) = (self.select(&keep), self.is_closed());
-            self.clear();
-            self.0.set_closed(false);
+            self.0.clear(closed);
             self.append(&kept);
-            self.0.set_closed(closed);
+            if closed {
+                self.close();
+            }
         }
     }
 
     /// Removes everything.
     pub fn clear(&self) {
-        self.0.clear();
+        self.0.clear(false);
     }
 
     /// An independent, open queue with the same bound and clones of the elements.
@@ -221,31 +225,12 @@ impl<T: Element> TQueue<T> {
         if const { is_large::<T>() } {
             self.receive_large(patience)
         } else {
-            eagerly(patience, |patience| self.0.take(patience, T::clone))
+            self.0.take(patience, T::clone)
         }
     }
 
     fn receive_large(&self, patience: Patience) -> Result<T, Refusal> {
-        Ok(*eagerly(patience, |patience| self.0.take(patience, boxed_clone))?)
-    }
-}
-
-/// Runs `attempt`. A call that is a transaction of its own tries a few times before it waits: a busy
-/// partner answers sooner than `retry()` unwinds, and the pauses let a batch build up.
-#[inline]
-fn eagerly<R>(
-    patience: Patience,
-    attempt: impl Fn(Patience) -> Result<R, Refusal>,
-) -> Result<R, Refusal> {
-    const PAUSES: [u32; 3] = [32, 64, 128];
-    let is_eager = patience != Patience::None && !crate::__private::is_in_transaction();
-    let mut pauses = if is_eager { PAUSES.iter() } else { [].iter() };
-    loop {
-        let pause = pauses.next();
-        match (attempt(if pause.is_some() { Patience::None } else { patience }), pause) {
-            (Err(Refusal::NotNow), Some(&spins)) => (0..spins).for_each(|_| std::hint::spin_loop()),
-            (outcome, _) => return outcome,
-        }
+        Ok(*self.0.take(patience, boxed_clone)?)
     }
 }
 

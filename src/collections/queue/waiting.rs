@@ -2,7 +2,7 @@
 
 use super::chunk::is_large;
 use super::ends::Refusal;
-use super::{TQueue, boxed_clone, eagerly, give_back, push_to_closed};
+use super::{TQueue, boxed_clone, give_back, push_to_closed};
 use crate::collections::Element;
 use crate::sync::patience::Patience;
 use std::sync::mpsc::{RecvError, RecvTimeoutError, SendError, TrySendError};
@@ -17,8 +17,8 @@ impl<T: Element> TQueue<T> {
     pub fn push(&self, value: T) {
         if crate::__private::is_doomed() {
             // A destructor cannot wait, but a call that has no result is skipped if it tries to.
-            crate::atomically! { _ = self.offer(&value, Patience::Endless) }
-        } else if self.offer(&value, Patience::Endless).is_err() {
+            crate::atomically! { _ = self.0.offer(&value, Patience::Endless) }
+        } else if self.0.offer(&value, Patience::Endless).is_err() {
             push_to_closed();
         }
     }
@@ -28,7 +28,7 @@ impl<T: Element> TQueue<T> {
     /// # Errors
     /// Gives `value` back if the queue is still full then, or as soon as it is closed.
     pub fn push_until(&self, value: T, deadline: Instant) -> Result<(), T> {
-        if self.offer(&value, Patience::Until(deadline)).is_ok() { Ok(()) } else { Err(value) }
+        if self.0.offer(&value, Patience::Until(deadline)).is_ok() { Ok(()) } else { Err(value) }
     }
 
     /// As [`push`](Self::push), but suspends the task. Dropping the future drops `value`.
@@ -43,7 +43,7 @@ impl<T: Element> TQueue<T> {
     /// # Errors
     /// Gives `value` back as soon as the queue is closed.
     pub fn send(&self, value: T) -> Result<(), SendError<T>> {
-        if self.offer(&value, Patience::Endless).is_ok() { Ok(()) } else { Err(SendError(value)) }
+        if self.0.offer(&value, Patience::Endless).is_ok() { Ok(()) } else { Err(SendError(value)) }
     }
 
     /// As [`send`](Self::send), but gives up at `deadline`.
@@ -51,7 +51,7 @@ impl<T: Element> TQueue<T> {
     /// # Errors
     /// Gives `value` back if the queue is still full then, or as soon as it is closed.
     pub fn send_until(&self, value: T, deadline: Instant) -> Result<(), TrySendError<T>> {
-        give_back(self.offer(&value, Patience::Until(deadline)), value)
+        give_back(self.0.offer(&value, Patience::Until(deadline)), value)
     }
 
     /// As [`send`](Self::send), but suspends the task. Dropping the future drops `value`.
@@ -123,11 +123,6 @@ impl<T: Element> TQueue<T> {
 
     async fn recv_small(&self) -> Result<T, RecvError> {
         self.0.take_async(T::clone).await.map_err(|_| RecvError)
-    }
-
-    #[inline]
-    fn offer(&self, value: &T, patience: Patience) -> Result<(), Refusal> {
-        eagerly(patience, |patience| self.0.offer(value, patience))
     }
 }
 

@@ -4,10 +4,10 @@ use crate::support::executor::block_on;
 use crate::support::heap::{in_use, usage};
 use crate::support::paths::{paths, race, threads_for};
 use crate::support::tokens::{survivors, token};
-use crate::support::{OnDrop, counted, panic_message, take_turn};
+use crate::support::{OnDrop, counted, panic_message, scaled, take_turn};
 use hytm::collections::TQueue;
 use hytm::sync::Parcel;
-use hytm::{atomically, or_else, retry};
+use hytm::{TVar, atomically, or_else, retry};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -67,6 +67,51 @@ fn plain_elements_are_not_boxed_and_an_emptied_queue_is_small() {
     assert_eq!(std::iter::from_fn(|| queue.try_pop()).count(), 20_001);
     hytm::collect();
     assert!(in_use() < before + 100_000, "{}", in_use() - before);
+}
+
+#[test]
+fn a_long_queue_counts_its_elements_and_room_exactly() {
+    const CAPACITY: usize = 9000;
+    let _turn = take_turn();
+    let queue = TQueue::bounded(CAPACITY);
+    for _ in 0..2 {
+        assert_eq!((0..).take_while(|&number| queue.try_push(number).is_ok()).count(), CAPACITY);
+        assert_eq!(queue.len(), CAPACITY);
+        assert!(std::iter::from_fn(|| queue.try_pop()).eq(0..CAPACITY));
+    }
+}
+
+#[test]
+fn a_stream_arrives_whole_and_in_order() {
+    let (_turn, len) = (take_turn(), scaled(4000));
+    for queue in [TQueue::new(), TQueue::bounded(2), TQueue::bounded(64), TQueue::bounded(300)] {
+        thread::scope(|scope| {
+            for producer in 0..2 {
+                let queue = &queue;
+                scope.spawn(move || (0..len).for_each(|number| queue.push((producer, number))));
+            }
+            let mut next = [0; 2];
+            for (producer, number) in (0..2 * len).map(|_| queue.pop()) {
+                assert_eq!(number, next[producer]);
+                next[producer] += 1;
+            }
+        });
+        assert!(queue.is_empty());
+    }
+}
+
+#[test]
+fn a_queue_is_a_field_of_a_derived_struct() {
+    #[derive(TVar)]
+    struct Desk {
+        inbox: TQueue<u8>,
+        received: u32,
+    }
+
+    let _turn = take_turn();
+    let desk = TVar::new(Desk { inbox: TQueue::new(), received: 0 });
+    atomically! { desk.inbox.push(7); desk.received += 1 }
+    assert_eq!((desk.inbox.try_pop(), desk.received.load()), (Some(7), 1));
 }
 
 #[test]

@@ -58,6 +58,8 @@ pub(crate) struct Subscription {
     subscribed: Stamp,
     /// Its place in line, once it has one.
     ticket: Option<Stamp>,
+    /// Whether nobody else waits for the same. One of a crowd is unlikely to be woken soon.
+    is_alone: bool,
     signal: Arc<Signal>,
     deadline: Option<Instant>,
     alarm: Option<timer::Alarm>,
@@ -79,7 +81,15 @@ impl Subscription {
         if !reads.is_empty() {
             gate::add_waiter();
         }
-        Self { reads, subscribed, ticket: None, signal: Arc::default(), deadline, alarm: None }
+        Self {
+            reads,
+            subscribed,
+            ticket: None,
+            is_alone: true,
+            signal: Arc::default(),
+            deadline,
+            alarm: None,
+        }
     }
 
     /// Starts the wait, outside any transaction. If the same call has waited before, this takes
@@ -91,7 +101,7 @@ impl Subscription {
         let table = &mut waiters.table;
         let left = previous.map(|one| one.withdraw(table, &self.reads)).unwrap_or_default();
         for &read in &self.reads {
-            table.join(read, self.subscribed, ticket, Arc::clone(&self.signal));
+            self.is_alone &= table.join(read, self.subscribed, ticket, Arc::clone(&self.signal));
         }
         let only_left = left.iter().filter(|read| self.reads.binary_search(read).is_err());
         self.reads.iter().chain(only_left).for_each(|read| table.hand_out_turns(read.address));
@@ -100,7 +110,7 @@ impl Subscription {
 
     /// Parks the thread until the wait is over, unless that is very soon.
     pub(crate) fn block(&self, before_parking: impl FnOnce()) {
-        if !self.signal.fires_soon() {
+        if !(self.is_alone && self.signal.fires_soon()) {
             before_parking();
             self.signal.block(self.deadline);
         }

@@ -119,7 +119,14 @@ impl Table {
     }
 
     /// Adds a waiter that subscribed at `subscribed`, and has found since that `read` still holds.
-    pub(super) fn join(&mut self, read: Read, subscribed: Stamp, ticket: Stamp, who: Arc<Signal>) {
+    /// Returns whether it is alone in its group.
+    pub(super) fn join(
+        &mut self,
+        read: Read,
+        subscribed: Stamp,
+        ticket: Stamp,
+        who: Arc<Signal>,
+    ) -> bool {
         let group = self.groups.entry(read).or_insert(Group { confirmed: 0, size: 0 });
         group.size += 1;
         if group.confirmed < subscribed {
@@ -128,6 +135,7 @@ impl Table {
             group.confirmed = subscribed;
         }
         self.members.insert((read, ticket), who);
+        group.size == 1
     }
 
     /// Takes a waiter out of its group, or ends its turn. That was `in_vain` if it saw the same again.

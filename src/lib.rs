@@ -22,7 +22,7 @@
 //! |---|---|
 //! | hold shared data | [`TVar`](struct@TVar), [`#[derive(TVar)]`](macro@TVar), [`TCell`], [`Value`], [`TData`], [`Lazy`], [`collections`] |
 //! | run a transaction | [`#[atomic]`](macro@atomic), [`atomically!`] |
-//! | wait, or have side effects | [`retry`], [`or_else`], [`retry_until`], [`on_commit`] |
+//! | wait, or have side effects | [`retry`], [`or_else`], [`retry_until`], [`sync`], [`on_commit`] |
 //! | configure and observe | [`Config`], [`stats`] |
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]

@@ -4,7 +4,7 @@ use crate::support::executor::block_on;
 use crate::support::heap::{in_use, usage};
 use crate::support::paths::{paths, race, threads_for};
 use crate::support::tokens::{survivors, token};
-use crate::support::{OnDrop, counted, panic_message, scaled, take_turn};
+use crate::support::{OnDrop, counted, panic_message, scaled, skip_in_restart_mode, take_turn};
 use hytm::collections::TQueue;
 use hytm::sync::Parcel;
 use hytm::{TVar, atomically, or_else, retry};

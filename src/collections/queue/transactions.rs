@@ -101,7 +101,12 @@ impl<T: Element> Ends<T> {
     }
 
     #[atomic]
-    pub(super) fn add(&self, value: &T, patience: Patience, may_shelve: bool) -> Result<(), Refusal> {
+    pub(super) fn add(
+        &self,
+        value: &T,
+        patience: Patience,
+        may_shelve: bool,
+    ) -> Result<(), Refusal> {
         let back: &Shared<End<T>> = &self.back;
         let had_stock = back.has_stock.get();
         let cursor = if had_stock {
@@ -273,4 +278,3 @@ impl<T: Element> Ends<T> {
         *slot = None;
     }
 }
-

@@ -16,9 +16,9 @@ use std::io::Write;
 fn skip_if(condition: bool, reason: &str) -> bool {
     if condition {
         let test = std::thread::current();
+        let notice = format!("skipped {}: {reason}\n", test.name().unwrap_or("a test"));
         // Written directly, since the test harness captures `eprintln!`.
-        writeln!(std::io::stderr(), "skipped {}: {reason}", test.name().unwrap_or("a test"))
-            .unwrap();
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     condition
 }

@@ -33,7 +33,13 @@ pub(crate) fn is_comparison(op: &BinOp) -> bool {
 
 /// Whether `op` is `+=` or the like.
 pub(crate) fn is_compound_assignment(op: &BinOp) -> bool {
-    !is_comparison(op) && op.to_token_stream().to_string().ends_with('=')
+    use BinOp::{AddAssign, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign, MulAssign};
+    use BinOp::{RemAssign, ShlAssign, ShrAssign, SubAssign};
+    matches!(op, AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_))
+        || matches!(
+            op,
+            BitAndAssign(_) | BitOrAssign(_) | BitXorAssign(_) | ShlAssign(_) | ShrAssign(_)
+        )
 }
 
 /// The expression that gives a block its value.

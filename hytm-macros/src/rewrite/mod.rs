@@ -99,7 +99,8 @@ impl<'a> Rewriter<'a> {
     /// Edits `block`, and returns the statements that must go before it.
     pub(crate) fn rewrite(mut self, block: &mut Block, errors: &mut Vec<Error>) -> TokenStream {
         // A loan gets its type from its use, which a `cfg` might remove.
-        self.loans = (!mentions(block, &|word| word == "cfg" || word == "cfg_attr")).then(Vec::new);
+        let is_cfg = |word: &Ident| matches!(word.to_string().as_str(), "cfg" | "cfg_attr");
+        self.loans = (!mentions(block, &is_cfg)).then(Vec::new);
         self.visit_block_mut(block);
         errors.append(&mut self.errors);
         self.loans.into_iter().flatten().collect()

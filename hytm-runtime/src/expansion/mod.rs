@@ -21,11 +21,15 @@ mod readable;
 mod reading;
 mod routing;
 mod text;
+#[cfg(debug_assertions)]
+mod unoptimised;
 
 pub use crate::driver::argument::{Argument, Repeatable};
 pub use crate::driver::blocking::{is_in_transaction, run_async};
 pub use crate::driver::control::{Unwinds, is_doomed, is_rehearsal, leave_hardware};
-pub use crate::driver::entry::{never_fails, run, run_block, run_irrevocable};
+#[cfg(not(debug_assertions))]
+pub use crate::driver::entry::run;
+pub use crate::driver::entry::{never_fails, run_block, run_irrevocable};
 pub use crate::garbage::Reaper;
 #[cfg(feature = "model")]
 pub use crate::model;
@@ -54,6 +58,8 @@ pub use probe::{Operand, Outcome, Probe};
 pub use reading::{Site, dead, mirror};
 pub use routing::PlaceType;
 pub use text::as_text;
+#[cfg(debug_assertions)]
+pub use unoptimised::run;
 
 /// The borrow checker has no custom messages, but it does print the name by which a type is
 /// exported. So this is the token's only one.

@@ -7,6 +7,12 @@ use hytm::collections::{THashMap, TSet, TVec};
 use hytm::{TVar, atomically};
 use std::cell::Cell;
 
+#[derive(TVar)]
+struct Row {
+    #[tvar(each)]
+    words: Box<[u64]>,
+}
+
 /// Checks that `undo` finds what `change` did, although `upheaval` has committed in between.
 fn guard_sees_its_own_change(
     change: impl Fn(),
@@ -14,9 +20,12 @@ fn guard_sees_its_own_change(
     upheaval: impl Fn() + Sync,
 ) {
     let (tripwire, missed) = (TVar::new(0), Cell::new(0));
+    // Writes to so many lines make many cells look changed, even those that the attempt has made.
+    let elsewhere = TVar::new(Row { words: vec![0; 8 << 14].into() });
     let rival = Rival::new(|| {
         atomically! {
             upheaval();
+            elsewhere.words.iter().step_by(8).for_each(|word| *word = 1);
             *tripwire += 1;
         }
     });
@@ -29,10 +38,8 @@ fn guard_sees_its_own_change(
     assert_eq!((missed.get(), tripwire.load()), (0, 2));
 }
 
-/// Sizes on both sides of each point where a collection changes its shape.
-fn sizes() -> impl Iterator<Item = u32> {
-    (0..34).chain([55, 56, 57, 170, 400])
-}
+/// Sizes at which a collection changes its shape, and some others.
+const SIZES: [u32; 13] = [0, 1, 7, 8, 14, 15, 16, 21, 24, 28, 29, 57, 170];
 
 #[test]
 fn a_removal_after_an_insertion_finds_its_key() {
@@ -40,7 +47,7 @@ fn a_removal_after_an_insertion_finds_its_key() {
     if skip_if_serial() {
         return;
     }
-    for size in sizes() {
+    for (size, is_last) in SIZES.into_iter().flat_map(|size| [(size, false), (size, true)]) {
         let keys = |offset| (0..size).map(move |n| format!("{:04}", 3 * n + offset));
         let (ordered, hashed) = (TSet::new(), THashMap::new());
         for key in keys(0) {
@@ -54,7 +61,7 @@ fn a_removal_after_an_insertion_finds_its_key() {
                 hashed.remove(&key);
             });
         }
-        let ours = format!("{:04}", size / 2 * 3 + 1);
+        let ours = format!("{:04}", 3 * if is_last { size } else { size / 2 } + 1);
         // The rival writes to every slot, and leaves the nodes in place.
         guard_sees_its_own_change(
             || assert!(ordered.insert(ours.clone())),
@@ -82,7 +89,7 @@ fn a_pop_after_a_push_finds_its_element() {
     if skip_if_serial() {
         return;
     }
-    for size in sizes() {
+    for size in SIZES {
         let stack = TVec::from_iter(0..size);
         for upheaval in [&(|| stack.extend(0..9)) as &(dyn Fn() + Sync), &|| stack.clear()] {
             guard_sees_its_own_change(

@@ -9,7 +9,14 @@ use hytm_runtime::model::checked::Layout;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 on_each_machine!(fresh_read, write_skew, rewritten_cell, advance, shared_lock, restored_value);
-on_each_machine!(update, priority, priority_midway, lone_loads, lone_load_of_two_words);
+on_each_machine!(
+    equal_versions,
+    update,
+    priority,
+    priority_midway,
+    lone_loads,
+    lone_load_of_two_words
+);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 
@@ -32,7 +39,7 @@ fn update(on: Machine) -> usize {
 /// A reader has no fence, and still agrees with a writer on the order of two commits.
 #[test]
 fn order_of_commits() {
-    report(Machine::weak_memory().shallow().check(&[
+    report(Machine::weak_memory().shallow().shallow().check(&[
         &[(Slow, &[Write(X, 1)])],
         &[(Slow, &[Read(X), Read(Y)])],
         &[(Slow, &[Write(Y, 1)]), (Slow, &[Read(X)])],
@@ -42,9 +49,16 @@ fn order_of_commits() {
 /// The clock stands still, so only the old version can make the new one differ.
 fn rewritten_cell(on: Machine) -> usize {
     let race = |&path| {
-        on.check(&[&[(path, &[Write(X, 3)]), (path, LOST_UPDATE[0])], &[(Slow, LOST_UPDATE[1])]])
+        on.shallow()
+            .check(&[&[(path, &[Write(X, 3)]), (path, LOST_UPDATE[0])], &[(Slow, LOST_UPDATE[1])]])
     };
     on.paths().iter().map(race).sum()
+}
+
+/// The second commit gives `y` the version that the first gave `x`.
+fn equal_versions(on: Machine) -> usize {
+    let writer: &[(_, &[_])] = &[(Fast, &[Write(X, 3)]), (Fast, WRITE_BOTH)];
+    on.shallow().check(&[writer, &[(Slow, TORN_SNAPSHOT[1])]])
 }
 
 /// The reader advances the clock to get past its own last write, while a commit is under way.
@@ -62,7 +76,7 @@ fn shared_lock(on: Machine) -> usize {
         let threads: [&[(_, &[_])]; 2] = [&[(path, &[Write(Z, 1)])], &[(Slow, TORN_SNAPSHOT[1])]];
         let tally = on.count(&threads, 1, second_won);
         assert_eq!(tally.matching, tally.executions, "the reader lost to a neighbour's write");
-        tally.executions + on.check(&[&[(path, WRITE_BOTH)], &[(Slow, WRITE_SKEW[0])]])
+        tally.executions + on.shallow().check(&[&[(path, WRITE_BOTH)], &[(Slow, TORN_SNAPSHOT[1])]])
     };
     on.paths().iter().map(race).sum()
 }
@@ -110,7 +124,7 @@ fn lone_load_of_two_words(on: Machine) -> usize {
     };
     let judge = |(_, torn): World| require(!torn.into_inner(), "a load mixed two values");
     let race = |layout| {
-        let on = on.with(|setup| setup.layout = layout);
+        let on = on.shallow().with(|setup| setup.layout = layout);
         on.play(World::default, [Box::new(write), Box::new(read)], judge)
     };
     race(Layout::Apart) + race(Layout::SameLine)

@@ -53,6 +53,9 @@ caught_by! {
     "clock::write_skew::weak_memory": CommitFence;
     "clock::write_skew::hybrid": HardwareExclusion;
     "clock::rewritten_cell::software": VersionAboveOld;
+    "clock::equal_versions::software": SameLockAsLast;
+    "clock::shared_lock::software": SameVersionAsLast;
+    "snapshots::priority_midway::software": StampIsNoVersion;
     "clock::advance::software": ClockBeforeStartTime RevalidationAfterAdvance VersionAboveClock;
     "clock::advance::weak_memory": ClockFence;
     "clock::restored_value::software": QuietPass;

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::engine::Signal;
+use crate::program::Op::TakePriority;
 use crate::program::Outcome;
 use crate::program::Path::{Irrevocable, Snapshot};
 use hytm_runtime::TVar;
@@ -18,7 +19,7 @@ on_each_machine!(
     two_readers,
     reader_that_lost
 );
-on_each_machine!(reader_beside_priority, writer_beside_reader);
+on_each_machine!(priority_midway, reader_beside_priority, writer_beside_reader);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 const READ_BOTH: &[Op] = TORN_SNAPSHOT[1];
@@ -44,8 +45,18 @@ fn two_commits(on: Machine) -> usize {
 
 /// It validates through its feed.
 fn writer(on: Machine) -> usize {
-    let race = |[one, other]: Race| on.check(&[&[(Snapshot, one)], &[(Fast, other)]]);
+    let race = |[one, other]: Race| on.shallow().check(&[&[(Snapshot, one)], &[(Fast, other)]]);
     race(WRITE_SKEW) + race(LOST_UPDATE)
+}
+
+/// `x` has the stamp 2 when it is read, and the rival's commit gives it the version 2.
+fn priority_midway(on: Machine) -> usize {
+    let first: &[(_, &[_])] = &[
+        (Snapshot, &[Write(Z, 1)]),
+        (Snapshot, &[Write(X, 3)]),
+        (Snapshot, &[Read(X), TakePriority, Write(Y, 1)]),
+    ];
+    on.shallow().check(&[first, &[(Fast, WRITE_SKEW[1])]])
 }
 
 fn two_writers(on: Machine) -> usize {

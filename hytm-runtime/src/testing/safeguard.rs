@@ -42,7 +42,11 @@ safeguards! {
     LoneLoadHeedsHeldLock,
     /// A quick fresh read checks the earlier reads.
     QuickFreshCheck,
-    /// Any other fresh read does so too.
+    /// It leaves that out only under the lock of the last read.
+    SameLockAsLast,
+    /// And only at the version of the last read.
+    SameVersionAsLast,
+    /// Any other fresh read checks the earlier reads too.
     FreshCheck,
     /// A fresh read that conflicts is taken out of the log, where a destructor would find it.
     LostReadIsForgotten,
@@ -98,6 +102,8 @@ safeguards! {
     CatchUpIfNewer,
     /// A snapshot's read is never checked by the locks.
     NoFreshReadInSnapshot,
+    /// Nor is the stamp that it logged ever compared with a lock.
+    StampIsNoVersion,
     /// A snapshot that begins midway checks the earlier reads.
     SnapshotChecksEarlierReads,
     /// A writer in a snapshot validates through its feed.

@@ -138,7 +138,8 @@ fn locks_are_unchanged(attempt: &Attempt) -> bool {
 #[cold]
 fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
     // A snapshot's reads have no versions.
-    let (mut changed, has_versions) = (false, !Auto::is_in_snapshot(attempt));
+    let (mut changed, has_versions) =
+        (false, Safeguard::StampIsNoVersion.check(!Auto::is_in_snapshot(attempt)));
     require(attempt.logs.reads.all_versions(|atom, seen, version| {
         // Acquire: as in `locks_are_unchanged`.
         has_versions && lock_of(atom).load(Acquire) == *version || {
@@ -213,7 +214,9 @@ impl SlowPath for Auto {
                 if version > state.start_time.get() {
                     // Under the lock and version of the last read, it holds whenever that does.
                     let follows_last = reads.last().is_some_and(|(last, its_version)| {
-                        its_version == version && std::ptr::eq(lock_of(last), lock_of(atom))
+                        Safeguard::SameVersionAsLast.check(its_version == version)
+                            && Safeguard::SameLockAsLast
+                                .check(std::ptr::eq(lock_of(last), lock_of(atom)))
                     });
                     let debt = state.debt.get() + 1 + if follows_last { 0 } else { reads.len() };
                     if debt > MOST_DEBT

@@ -107,14 +107,16 @@ macro_rules! global {
     ($($(#[$doc:meta])* $vis:vis static $name:ident: $ty:ty = $init:expr;)*) => {$(
         $(#[$doc])*
         $vis static $name: $crate::testing::checked::Global<$ty> =
-            $crate::testing::checked::Global(|| $init);
+            $crate::testing::checked::Global { make: || $init };
     )*};
 }
 pub(crate) use global;
 
 /// A static that is made anew in each execution.
 #[derive(Debug)]
-pub(crate) struct Global<T>(pub(crate) fn() -> T);
+pub(crate) struct Global<T> {
+    pub(crate) make: fn() -> T,
+}
 
 /// Makes what shares a cache line the same in every execution.
 #[repr(align(128))]
@@ -128,7 +130,7 @@ impl<T: 'static> std::ops::Deref for Global<T> {
         let value: *const T = GLOBALS.with_borrow_mut(|globals| {
             let position = globals.iter().position(|&(known, _)| known == key);
             let position = position.unwrap_or_else(|| {
-                globals.push((key, Box::new(Aligned(self.0()))));
+                globals.push((key, Box::new(Aligned((self.make)()))));
                 globals.len() - 1
             });
             &raw const globals[position].1.downcast_ref::<Aligned<T>>().expect("one type a key").0

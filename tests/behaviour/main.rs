@@ -12,6 +12,7 @@ mod support;
 
 mod blocking;
 mod chains;
+mod crowds;
 mod destructors;
 mod drops;
 mod editing;

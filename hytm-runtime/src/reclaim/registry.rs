@@ -190,3 +190,34 @@ impl Record {
         word.store(if active { bits | bit } else { bits & !bit }, Release);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reclaim::{pin, unpin};
+
+    fn is_active(record: &Record) -> bool {
+        any_active(|active| std::ptr::eq(active, record))
+    }
+
+    #[test]
+    fn only_records_that_are_in_use_are_looked_at() {
+        let me = Record::claim();
+        let records: Vec<_> = (0..2 * RECORDS_PER_BLOCK).map(|_| Record::claim()).collect();
+        assert!(!records.iter().any(|record| is_active(record)));
+        records.iter().for_each(|record| pin(record));
+        assert!(records.iter().all(|record| is_active(record)));
+
+        let [running, ended, idle @ ..] = &records[..] else { unreachable!() };
+        records[1..].iter().for_each(|record| unpin(record));
+        ended.go_dormant();
+        assert!(!is_active(ended));
+        retire_idle(me, |_| true);
+        assert!(is_active(running) && !idle.iter().any(|record| is_active(record)));
+
+        pin(idle[0]);
+        assert!(is_active(idle[0]));
+        records.iter().for_each(|record| unpin(record));
+        records.into_iter().chain([me]).for_each(Record::vacate);
+    }
+}

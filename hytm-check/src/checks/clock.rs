@@ -9,14 +9,8 @@ use hytm_runtime::model::checked::Layout;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 on_each_machine!(fresh_read, write_skew, rewritten_cell, advance, shared_lock, restored_value);
-on_each_machine!(
-    equal_versions,
-    update,
-    priority,
-    priority_midway,
-    lone_loads,
-    lone_load_of_two_words
-);
+on_each_machine!(@tests equal_versions: software hybrid);
+on_each_machine!(update, priority, priority_midway, lone_loads, lone_load_of_two_words);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 
@@ -58,7 +52,7 @@ fn rewritten_cell(on: Machine) -> usize {
 /// The second commit gives `y` the version that the first gave `x`.
 fn equal_versions(on: Machine) -> usize {
     let writer: &[(_, &[_])] = &[(Fast, &[Write(X, 3)]), (Fast, WRITE_BOTH)];
-    on.shallow().check(&[writer, &[(Slow, TORN_SNAPSHOT[1])]])
+    on.check(&[writer, &[(Slow, TORN_SNAPSHOT[1])]])
 }
 
 /// The reader advances the clock to get past its own last write, while a commit is under way.
@@ -83,6 +77,8 @@ fn shared_lock(on: Machine) -> usize {
 
 /// `x` changes, and changes back while the reader is between revalidating `z` and `x`.
 fn restored_value(on: Machine) -> usize {
+    // That takes four switches in the right places.
+    let on = on.at_length();
     let race = |&path| {
         on.shallow().check(&[
             &[(path, WRITE_BOTH), (path, &[Write(X, 0), Write(Z, 1)])],

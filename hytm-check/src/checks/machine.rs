@@ -53,6 +53,12 @@ impl Machine {
         Self { search: Search::Random { seed, executions: executions / 10 }, ..self }
     }
 
+    /// Ten times the random schedules.
+    pub fn at_length(self) -> Self {
+        let Search::Random { seed, executions } = self.search else { return self };
+        Self { search: Search::Random { seed, executions: executions * 10 }, ..self }
+    }
+
     pub fn with(self, change: impl FnOnce(&mut Setup)) -> Self {
         let mut setup = self.setup;
         change(&mut setup);

@@ -19,8 +19,8 @@ fn exhaust(setup: Setup, race: Race, paths: [Path; 2]) -> usize {
     let as_asked = move |outcome: &Outcome| {
         outcome.history.len() == 3 && outcome.stats.hardware_commits == in_hardware
     };
-    // Beside an HTM, two software attempts of `auto` share too many words. `clock` has them alone.
-    let is_large = setup.algorithm == Algorithm::Auto && in_hardware == 0;
+    // Beside an HTM, a software attempt of `auto` shares too many words. `clock` has them alone.
+    let is_large = setup.algorithm == Algorithm::Auto && in_hardware < 2;
     let search = if is_large { Machine::hybrid().search } else { Search::Exhaustive };
     let tally = Program::pair(race, paths).check(search, setup, as_asked).unwrap();
     assert!(tally.matching > 0, "{race:?} never committed on {paths:?}");

@@ -66,9 +66,9 @@ caught_by! {
     "clock::priority::software": PriorityWaitsForLock;
     "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
-        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadNotInSnapshot;
+        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadNotInSnapshot
+        NoFreshReadInSnapshot;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
-    "snapshots::two_commits::software": NoFreshReadInSnapshot;
     "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
     "reclamation::idle_reader::weak_memory":

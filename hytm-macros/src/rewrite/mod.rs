@@ -12,6 +12,7 @@ mod reads;
 mod receiver;
 mod refusals;
 mod scope;
+mod statements;
 mod traversal;
 
 pub(crate) use calls::{OnOthers, Sibling, Siblings};

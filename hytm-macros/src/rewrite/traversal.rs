@@ -1,37 +1,16 @@
 //! Walking a body: which expressions are places and which are values, and what is in scope.
 
-use super::patterns::{Demands, takes_all};
 use super::place::{self, may_be_cell};
 use super::scope::Capture;
+use super::statements::precede;
 use super::{Region, Rewriter, assignment, calls, receiver};
 use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment};
-use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote_spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Expr, Item, Local, Macro, Pat, Stmt, Type, UnOp};
-
-/// Puts the statements `before` ahead of `expr`, which has no temporaries that outlive it.
-fn precede(expr: &mut Expr, before: &TokenStream) {
-    if !before.is_empty() {
-        let attrs = match expr {
-            Expr::If(branch) => std::mem::take(&mut branch.attrs),
-            Expr::Match(choice) => std::mem::take(&mut choice.attrs),
-            Expr::While(repeat) => std::mem::take(&mut repeat.attrs),
-            _ => Vec::new(),
-        };
-        let stmts = vec![Stmt::Expr(Expr::Verbatim(quote!(#before #expr)), None)];
-        let block = Block { brace_token: Default::default(), stmts };
-        *expr = syn::ExprBlock { attrs, label: None, block }.into();
-    }
-}
-
-fn has_attributes(statement: &Expr) -> bool {
-    matches!(quote!(#statement).into_iter().next(),
-        Some(proc_macro2::TokenTree::Punct(first)) if first.as_char() == '#')
-}
+use syn::{Arm, Block, Expr, Item, Macro, Pat, Stmt, Type, UnOp};
 
 impl Rewriter<'_> {
-    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+    pub(super) fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
         let mark = self.scopes.mark();
         visit(self);
         self.scopes.leave(mark);
@@ -197,97 +176,6 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Visits an expression that has patterns. Returns statements that may go before it.
-    fn visit_matching(&mut self, expr: &mut Expr) -> TokenStream {
-        let mut check = TokenStream::new();
-        match expr {
-            // Part of a chain of conditions, where there is no room for a statement.
-            Expr::Let(_) => drop(self.visit_condition(expr)),
-            Expr::If(branch) => {
-                self.scoped(|this| {
-                    check = this.visit_condition(&mut branch.cond);
-                    this.visit_block_mut(&mut branch.then_branch);
-                });
-                if let Some((_, otherwise)) = &mut branch.else_branch {
-                    self.visit_expr_mut(otherwise);
-                }
-            }
-            Expr::While(repeat) => self.scoped(|this| {
-                check = this.visit_condition(&mut repeat.cond);
-                this.visit_block_mut(&mut repeat.body);
-            }),
-            Expr::Match(choice) => {
-                let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
-                check = self.visit_matched(&mut choice.expr, demands);
-                choice.arms.iter_mut().for_each(|arm| self.visit_arm_mut(arm));
-            }
-            Expr::ForLoop(each) => self.scoped(|this| {
-                this.visit_iterated(&mut each.expr);
-                this.scopes.bind(&each.pat);
-                this.visit_block_mut(&mut each.body);
-            }),
-            _ => {}
-        }
-        check
-    }
-
-    fn visit_condition(&mut self, condition: &mut Expr) -> TokenStream {
-        let Expr::Let(test) = condition else {
-            self.visit_expr_mut(condition);
-            return TokenStream::new();
-        };
-        let check = self.visit_matched(&mut test.expr, Demands::of([&*test.pat]));
-        self.scopes.bind(&test.pat);
-        check
-    }
-
-    /// Returns statements that may go before it.
-    fn visit_let(&mut self, local: &mut Local) -> TokenStream {
-        let mut check = TokenStream::new();
-        let is_borrow =
-            |value: &Expr| matches!(bare(value), Expr::Reference(to) if to.mutability.is_none());
-        let is_shared = local.init.as_ref().is_some_and(|init| is_borrow(&init.expr));
-        if let Some(init) = &mut local.init {
-            if let Pat::Type(typed) = &local.pat {
-                self.expect(&typed.ty, &init.expr);
-            }
-            if takes_all(&local.pat) {
-                self.visit_expr_mut(&mut init.expr);
-            } else {
-                check = self.visit_matched(&mut init.expr, Demands::of([&local.pat]));
-            }
-            init.diverge.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
-        }
-        match &local.pat {
-            Pat::Ident(name) if is_shared && takes_all(&local.pat) => {
-                self.scopes.bind_shared(&name.ident);
-            }
-            pattern => self.scopes.bind(pattern),
-        }
-        if local.attrs.is_empty() { check } else { TokenStream::new() }
-    }
-
-    pub(super) fn visit_statements(&mut self, statements: &mut Vec<Stmt>) {
-        for mut statement in std::mem::take(statements) {
-            let check = match &mut statement {
-                Stmt::Local(local) => Some(self.visit_let(local)),
-                Stmt::Expr(expr, semicolon) => {
-                    let check = self.check_for_lost_write(expr, semicolon.is_some());
-                    let check = check.filter(|_| !has_attributes(expr));
-                    self.visit_expr_mut(expr);
-                    check
-                }
-                other => {
-                    self.visit_stmt_mut(other);
-                    None
-                }
-            };
-            let check = check.filter(|check| !check.is_empty()).map(Expr::Verbatim);
-            statements.extend(check.map(|check| Stmt::Expr(check, Some(Default::default()))));
-            statements.push(statement);
-        }
-    }
-
     /// Only the closure itself runs after the transaction, not the code that makes it.
     fn visit_hook(&mut self, hook: &mut Expr) {
         match hook {
@@ -307,7 +195,7 @@ impl Rewriter<'_> {
         }
     }
 
-    fn expect(&mut self, ty: &Type, value: &Expr) {
+    pub(super) fn expect(&mut self, ty: &Type, value: &Expr) {
         self.pointer_expected =
             matches!((bare_type(ty), bare(value)), (Type::BareFn(_), Expr::Closure(_)));
     }

@@ -14,6 +14,7 @@ mod held;
 mod helper;
 mod lost_write;
 mod operation;
+mod outside;
 mod overwriting;
 mod presence;
 mod probe;

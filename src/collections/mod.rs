@@ -51,7 +51,7 @@ pub use queue::TQueue;
 pub use snapshot::Snapshot;
 pub use vec::TVec;
 
-/// Another name for [`TData`], which is what a collection can hold.
+/// Another name for [`TData`](crate::TData), which is what a collection can hold.
 #[doc(no_inline)]
 pub use crate::TData as Element;
 

@@ -92,7 +92,7 @@ fn serve() {
 }
 
 pub(super) fn make_round(collector: &Collector) {
-    let mut watched = std::mem::take(&mut state().watched);
+    let mut watched = state().watched.split_off(0);
     watched.retain(|record| {
         collector.sweep(record, Urgency::Now);
         let mut bag = lock(&record.bag);

@@ -9,8 +9,9 @@ use crate::testing::Safeguard;
 use crate::word::{Atom, Meta, Word, line_of};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-/// Few enough that the table stays in a core's own cache.
-const LOCK_BITS: u32 = scaled(15, 6);
+/// With more, the table pushes a search's data out of a core's own cache. With fewer, a snapshot
+/// meets too many stamps that are not for its cells.
+const LOCK_BITS: u32 = scaled(14, 6);
 
 /// Above every version, so that one comparison tells whether a lock is free and old enough.
 pub(super) const HELD: u64 = 1 << 63;

@@ -29,8 +29,8 @@ use std::thread::{self, ThreadId};
 /// ```
 ///
 /// # Panics
-/// If the initialiser uses the static itself, or changes a cell that an irrevocable first user has
-/// already read.
+/// If the initialiser uses the static itself, calls [`TVar::into_inner`](crate::TVar::into_inner),
+/// or changes a cell that an irrevocable first user has already read.
 pub struct Lazy<T> {
     /// With the moment after the initialiser's last commit.
     made: OnceLock<(T, Moment)>,

@@ -15,6 +15,7 @@ mod chains;
 mod crowds;
 mod destructors;
 mod drops;
+mod edges;
 mod editing;
 mod every_algorithm;
 mod guards;

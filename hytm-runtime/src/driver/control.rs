@@ -236,15 +236,11 @@ pub fn is_rehearsal() -> bool {
 /// Makes sure that the running transaction will not be restarted, or restarts it now.
 pub(super) fn become_irrevocable(cx: &Context) {
     cx.leave_hardware();
-    let was_live = cx.fate.get() == Fate::Live;
-    // A panic that was under way before the transaction began does not make this a destructor.
-    let may_unwind = cfg!(panic = "unwind")
-        && (!cx.doom.must_not_unwind() || was_live && cx.began_in_panic.get());
+    let may_unwind =
+        cfg!(panic = "unwind") && (!cx.doom.must_not_unwind() || cx.is_live_in_earlier_panic());
     if cx.rehearsal.call_off() && may_unwind {
         cx.doom();
-    } else if cx.fate.get() == Fate::Doomed && !may_unwind {
-        return super::doomed::prepare_for_single_run(cx);
-    } else if !cx.has_priority() && !priority::take(cx) {
+    } else if cx.fate.get() != Fate::Doomed && !cx.has_priority() && !priority::take(cx) {
         cx.doom_as_stale();
     }
     match cx.fate.get() {

@@ -102,6 +102,11 @@ impl Context {
         self.has_priority() || Auto::is_in_snapshot(&self.attempt)
     }
 
+    /// A panic that was under way before the transaction began does not make its body a destructor.
+    pub(super) fn is_live_in_earlier_panic(&self) -> bool {
+        self.fate.get() == Fate::Live && self.began_in_panic.get()
+    }
+
     pub(super) fn doom(&self) {
         if self.fate.replace(Fate::Doomed) != Fate::Doomed {
             self.doom.sight.set(if self.is_held_still() { Sight::Held } else { Sight::Own });
@@ -177,6 +182,7 @@ fn leave_lost_state(cx: &Context) {
         cx.doom.call.set(Call::Abandoned);
         resume_unwind(Box::new(CallIsAbandoned));
     }
+    cx.logs().writes.revert_for_good(|atom| read_held(cx, atom));
     switch_to_present(cx);
 }
 
@@ -218,8 +224,8 @@ fn read_held(cx: &Context, atom: &Atom) -> Word {
     with_algorithm!(settings().algorithm, A => A::read_unopposed(&cx.attempt, atom))
 }
 
+/// Follows the reverting of the attempt's writes.
 fn switch_to_present(cx: &Context) {
-    cx.logs().writes.revert(|atom| read_held(cx, atom));
     cx.doom.sight.set(Sight::Held);
     cx.doom.switched_state.set(true);
 }
@@ -234,10 +240,15 @@ fn run_on_present(cx: &Context, body: &mut dyn Body) {
         }
     }
 
+    if cx.doom.sight.get() == Sight::Held {
+        // A destructor inside the call has left that state for good.
+        return nesting::run_plainly(cx, body);
+    }
     // The log is about to get reads of the other state.
     let recalled = cx.doom.recalled.take().unwrap_or_else(|| index_reads(cx));
     let _go_back = GoBack(cx, Some(recalled));
     let _undone = Savepoint::new(cx);
+    cx.logs().writes.revert(|atom| read_held(cx, atom));
     switch_to_present(cx);
     nesting::run_plainly(cx, body);
 }

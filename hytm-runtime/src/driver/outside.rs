@@ -38,6 +38,11 @@ pub(crate) fn run<R>(work: impl FnOnce() -> R) -> R {
     })
 }
 
+/// Whether this thread is inside [`run`], so that a transaction may be waiting for it.
+pub(crate) fn is_under_way() -> bool {
+    gate::is_borrowing()
+}
+
 /// For a transaction that cannot restart: other writers go on waiting.
 fn lending_priority<R>(cx: &Context, work: impl FnOnce() -> R) -> R {
     let priority = cx.priority.take().expect("it has priority");
@@ -50,7 +55,7 @@ fn lending_priority<R>(cx: &Context, work: impl FnOnce() -> R) -> R {
         if cfg!(panic = "abort") {
             panic!("{STALE_IRREVOCABLE}");
         }
-        cx.doom_as_stale();
+        lose(cx);
     }
     outcome.unwrap_or_else(|payload| std::panic::resume_unwind(payload))
 }
@@ -60,7 +65,17 @@ pub(crate) fn catch_up_with(moment: Moment) {
     with_context(|cx| {
         cx.leave_hardware();
         if Auto::snapshot_predates(&cx.attempt, moment) && !Auto::take_snapshot(&cx.attempt) {
-            cx.doom_as_stale();
+            lose(cx);
         }
     });
+}
+
+/// Follows an initialiser that has changed what the attempt read.
+fn lose(cx: &Context) {
+    // Its reads would take the earlier panic for the attempt's own unwind, and go on in another state.
+    let no_read_would_unwind = cx.is_live_in_earlier_panic();
+    cx.doom_as_stale();
+    if no_read_would_unwind {
+        std::panic::resume_unwind(cx.restart_payload());
+    }
 }

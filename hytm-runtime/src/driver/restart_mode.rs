@@ -69,7 +69,9 @@ pub(super) fn run<A: SlowPath>(
         if let Next::Wait(subscription) = give_up::<A>(cx, body, hybrid, unfinished, Some(site)) {
             return Some(subscription);
         }
-        losing_read = rehearsal.choose(seed, reads).filter(|_| cfg!(panic = "unwind"));
+        // A body that cannot be unwound would go on, even into an irrevocable function.
+        let can_unwind = cfg!(panic = "unwind") && !cx.doom.must_not_unwind();
+        losing_read = rehearsal.choose(seed, reads).filter(|_| can_unwind);
     }
     in_earnest(cx, body, site)
 }

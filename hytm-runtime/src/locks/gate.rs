@@ -77,7 +77,7 @@ pub(crate) struct Turn {
 
 impl Turn {
     pub(crate) fn take() -> Self {
-        if !MAY_BORROW.with(Cell::get) {
+        if !is_borrowing() {
             TURN.lock();
             return Self { borrowed: false };
         }
@@ -157,6 +157,11 @@ pub(crate) fn borrowing<R>(work: impl FnOnce() -> R) -> R {
     }
     let _restore = Restore(MAY_BORROW.with(|may| may.replace(true)));
     work()
+}
+
+/// Whether this thread is inside [`borrowing`].
+pub(crate) fn is_borrowing() -> bool {
+    MAY_BORROW.with(Cell::get)
 }
 
 fn announce(change: u64) {

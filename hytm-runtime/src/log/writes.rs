@@ -245,6 +245,16 @@ impl WriteLog {
         self.atoms().for_each(|atom| _ = self.set(atom, committed(atom)));
     }
 
+    /// The same in every scope, so that no rollback brings an earlier write back.
+    pub(crate) fn revert_for_good(&self, committed: impl Fn(&Atom) -> Word) {
+        for (position, atom) in self.atoms().enumerate() {
+            self.replace_value(position, committed(atom));
+        }
+        for (position, earlier) in self.overwritten.borrow_mut().iter_mut() {
+            *earlier = self.with_entries(|entries| entries[*position].value());
+        }
+    }
+
     /// Stores the buffered values in their cells.
     #[inline]
     pub(crate) fn write_back(&self) {

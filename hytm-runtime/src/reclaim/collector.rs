@@ -54,7 +54,7 @@ impl Collector {
 
     /// Whether this thread is in a destructor that a sweep runs.
     pub(crate) fn is_sweeping(&self) -> bool {
-        self.reaper.try_borrow_mut().is_err()
+        self.reaper.try_borrow_mut().is_err() || janitor::is_this_thread()
     }
 
     pub(crate) fn sweep_batch(&self) {

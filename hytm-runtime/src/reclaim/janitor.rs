@@ -67,6 +67,11 @@ pub(super) fn is_missing() -> bool {
     IS_MISSING.load(Relaxed)
 }
 
+/// The background thread sweeps with a collector of its own, which its context knows nothing of.
+pub(super) fn is_this_thread() -> bool {
+    IS_JANITOR.get()
+}
+
 fn serve() {
     IS_JANITOR.set(true);
     // Under the lock, like all that this thread does outside a round, so that it is safe to fork.
@@ -111,7 +116,7 @@ pub(super) struct Pause(());
 pub(super) fn pause() -> Pause {
     let mut state = state();
     state.pauses += 1;
-    if state.in_round && !IS_JANITOR.get() {
+    if state.in_round && !is_this_thread() {
         drop(ROUND_ENDED.wait_timeout_while(state, LONGEST_WAIT, |state| state.in_round));
     }
     Pause(())

@@ -4,7 +4,7 @@
 //! thread's bag. A *sweep* stamps new garbage with the epoch, advances the epoch, and releases
 //! whatever is older than the epoch that each [active](registry) thread last published.
 //!
-//! A pin has no so a thread that seems idle may just have begun. Its last epoch counts all
+//! A pin has no fence, so a thread that seems idle may just have begun. Its last epoch counts all
 //! the same, until it publishes a newer one or is made dormant, which takes a heavy barrier.
 //!
 //! Garbage then waits once more, for the transactions that overlapped those. No reference to it is
@@ -21,7 +21,8 @@ pub(crate) mod registry;
 
 pub(crate) use collector::Collector;
 
-use crate::sync::{AtomicU64, Backoff, Padded, barrier, fence, global, wait_until};
+use crate::garbage::Garbage;
+use crate::sync::{AtomicU64, Backoff, Padded, barrier, fence, global, lock, wait_until};
 use crate::testing::Safeguard;
 use registry::{PINNED, Record, any_active, for_each_active, retire_idle};
 use std::ops::Range;
@@ -111,6 +112,16 @@ fn oldest_epoch(me: &Record, now: u64) -> u64 {
         }
     });
     oldest
+}
+
+/// Puts a `witness` behind the garbage of each bag that has some. Each bag ripens by itself.
+pub(crate) fn follow_all_garbage(witness: impl Fn() -> Garbage) {
+    for record in registry::records() {
+        let mut bag = lock(&record.bag);
+        if !bag.is_empty() {
+            bag.fresh.push(witness());
+        }
+    }
 }
 
 /// Whether a running transaction may be looking at `allocation` through a weak handle. The caller

@@ -77,7 +77,7 @@ pub(crate) fn records() -> impl Iterator<Item = &'static Record> {
     blocks().flat_map(|block| block.records.iter().map_while(|record| record.get().copied()))
 }
 
-/// Whether `check` holds for an active record. After a `SeqCst` a transaction whose record
+/// Whether `check` holds for an active record. After a `SeqCst` fence, a transaction whose record
 /// this misses has ended, or sees what came before the fence.
 #[inline]
 pub(crate) fn any_active(mut check: impl FnMut(&'static Record) -> bool) -> bool {

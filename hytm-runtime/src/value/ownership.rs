@@ -3,13 +3,17 @@
 use super::counts::{Count, Life};
 use super::shared::{Cells, Shared, Transactional};
 use super::tvar::TVar;
-use crate::driver::Tx;
 use crate::driver::context::with_context;
 use crate::driver::control::collect;
+use crate::driver::{Tx, outside};
+use crate::garbage::Garbage;
+use crate::reclaim::follow_all_garbage;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
+
+const POLLING_PERIOD: Duration = Duration::from_micros(100);
 
 /// The cells of a derived struct, if safe code cannot make them.
 ///
@@ -67,7 +71,8 @@ impl<T: Transactional> TVar<T> {
     /// ```
     ///
     /// # Panics
-    /// In a transaction, which might have to put the value back.
+    /// In a transaction, which might have to put the value back. In the initialiser of a
+    /// [`Lazy`](crate::Lazy), which a running transaction may be waiting for.
     #[must_use]
     #[track_caller]
     pub fn into_inner(this: Self) -> Option<T> {
@@ -78,10 +83,21 @@ impl<T: Transactional> TVar<T> {
             Tx::with_current(|tx| tx.is_none()),
             "TVar::into_inner() cannot be rolled back; call it after the transaction, or use cloned()"
         );
+        assert!(
+            !outside::is_under_way(),
+            "TVar::into_inner() waits for transactions, which may be waiting for this initialiser of \
+             a hytm::Lazy; use load() there"
+        );
+        let _claimant = Claimant::of(this.0.addr().get());
         let shared = ManuallyDrop::new(this).0;
         // SAFETY: the handle's count is ours, and holds the allocation until it is given up below.
         unsafe {
-            let count = Shared::counts(shared).linger();
+            let mut count = Shared::counts(shared).linger();
+            if count == Count::STRONG {
+                // There is no room for it until the handles that were dropped earlier have gone.
+                await_grace_period();
+                count = Shared::counts(shared).linger();
+            }
             if count == Count::LINGERING && claim(shared) {
                 let cells = Shared::cells_of(shared);
                 Shared::release_weak(shared);
@@ -93,6 +109,34 @@ impl<T: Transactional> TVar<T> {
     }
 }
 
+/// The right to claim an allocation. Two at once would each wait for the other's count to go.
+struct Claimant(usize);
+
+impl Claimant {
+    fn all() -> MutexGuard<'static, Vec<usize>> {
+        static CLAIMED: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+        CLAIMED.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn of(allocation: usize) -> Self {
+        loop {
+            let mut claimed = Self::all();
+            if !claimed.contains(&allocation) {
+                claimed.push(allocation);
+                return Self(allocation);
+            }
+            drop(claimed);
+            std::thread::sleep(POLLING_PERIOD);
+        }
+    }
+}
+
+impl Drop for Claimant {
+    fn drop(&mut self) {
+        Self::all().retain(|&allocation| allocation != self.0);
+    }
+}
+
 /// Gives up the caller's lingering count if, once the dropped handles have gone, it is the only count.
 ///
 /// # Safety
@@ -100,18 +144,26 @@ impl<T: Transactional> TVar<T> {
 unsafe fn claim<T: Transactional>(shared: NonNull<Shared<T>>) -> bool {
     // SAFETY: the caller's promise.
     let counts = unsafe { Shared::counts(shared) };
-    let witness = Arc::new(());
-    drop(TVar::new(Arc::clone(&witness)));
-    // That takes a grace period, after which overwritten cells have given up their counts too.
-    collect_until(|| Arc::strong_count(&witness) == 1);
+    // After it, overwritten cells have given up their counts too.
+    await_grace_period();
     collect_until(|| counts.has_only(1) || counts.life() == Life::Alive);
     counts.release_if_only(1)
+}
+
+fn await_grace_period() {
+    let witness = Arc::new(());
+    drop(TVar::new(Arc::clone(&witness)));
+    // SAFETY: the box is made just now.
+    follow_all_garbage(|| unsafe {
+        Garbage::of_box(Box::into_raw(Box::new(Arc::clone(&witness))))
+    });
+    collect_until(|| Arc::strong_count(&witness) == 1);
 }
 
 fn collect_until(done: impl Fn() -> bool) {
     collect();
     while !done() {
-        std::thread::sleep(Duration::from_micros(100));
+        std::thread::sleep(POLLING_PERIOD);
         collect();
     }
 }

@@ -7,9 +7,10 @@ use crate::support::paths::skip_if_serial;
 use crate::support::process::in_new_process;
 use crate::support::{OnDrop, panic_message, scaled, take_turn};
 use hytm::__private::is_rehearsal;
-use hytm::{Lazy, TVar, atomically};
+use hytm::{Lazy, TVar, atomically, on_commit, or_else, retry};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock, mpsc};
@@ -158,4 +159,22 @@ fn into_inner_waits_for_a_handle_that_another_thread_has_overwritten() {
             assert_eq!(TVar::into_inner(inner), Some(round));
         }
     });
+}
+
+#[test]
+fn a_cancelled_hook_cannot_look_at_a_value_that_a_guard_still_has() {
+    let _turn = take_turn();
+    let (cell, looked) = (TVar::new(vec![1]), Rc::new(Cell::new(false)));
+    let add_hook = || {
+        let (cell, looked) = (cell.clone(), Rc::clone(&looked));
+        let spy = OnDrop(move || looked.set(!cell.load().is_empty()));
+        on_commit(move || drop(spy));
+    };
+    atomically! {
+        let mut escaped = None;
+        or_else(|| { escaped = Some(cell.get_mut()); add_hook(); retry() }, || ());
+        escaped.unwrap().push(2);
+        cell.get_mut().push(3);
+    }
+    assert_eq!((looked.get(), cell.load()), (false, vec![1, 3]));
 }

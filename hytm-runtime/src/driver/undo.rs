@@ -35,6 +35,7 @@ pub(super) fn drop_values(cx: &Context) {
         cx.doom_as_blank();
         _ = cx.doom.undoing(|| contain_panic(|| _ = reaper.release_next()));
         cancel_effects(cx, 0);
+        cx.journal().drafts.clear();
         cx.reset_attempt();
     }
     cx.drops_undone_values.set(false);

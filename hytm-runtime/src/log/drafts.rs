@@ -10,6 +10,9 @@ pub(crate) enum State {
     Idle,
     /// A guard has a unique reference to it.
     Lent,
+    /// Its write is being undone, and a guard that has left that scope may still have it. Until
+    /// then the destructors of cancelled hooks can find it in its cell.
+    Stranded,
     /// The runtime has a shared reference to it, for the length of one call.
     Glanced,
 }
@@ -19,6 +22,12 @@ struct Draft {
     /// Where in the journal it was written.
     position: usize,
     state: State,
+}
+
+impl Draft {
+    fn is_lent(&self) -> bool {
+        matches!(self.state, State::Lent | State::Stranded)
+    }
 }
 
 /// The drafts, by address.
@@ -44,23 +53,28 @@ impl Drafts {
     /// Makes a box an ordinary one. Returns false if a guard has it.
     #[must_use]
     pub(crate) fn seal(&mut self, address: usize) -> bool {
-        let is_lent = self.0.get(&address).is_some_and(|draft| draft.state == State::Lent);
+        let is_lent = self.0.get(&address).is_some_and(Draft::is_lent);
         if !is_lent {
             self.0.remove(&address);
         }
         !is_lent
     }
 
-    /// Forgets those that were written from position `first` on.
-    #[inline]
-    pub(crate) fn forget_from(&mut self, first: usize) {
-        if !self.is_empty() {
-            self.retain_before(first);
-        }
+    /// Forgets those that were written from position `first` on, but for any that a guard has.
+    pub(crate) fn undo_from(&mut self, first: usize) {
+        self.0.retain(|_, draft| {
+            if draft.position >= first && draft.is_lent() {
+                draft.state = State::Stranded;
+            }
+            draft.position < first || draft.is_lent()
+        });
     }
 
-    #[cold]
-    fn retain_before(&mut self, first: usize) {
-        self.0.retain(|_, draft| draft.position < first);
+    /// For when no guard is left.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        if !self.is_empty() {
+            self.0.clear();
+        }
     }
 }

@@ -42,7 +42,7 @@ impl Journal {
     /// user code.
     #[must_use]
     pub(crate) fn undo_from(&mut self, first: usize) -> Vec<Hook> {
-        self.drafts.forget_from(first);
+        self.drafts.undo_from(first);
         let mut cancelled = 0;
         for effect in self.effects.drain(first..) {
             match effect {
@@ -57,7 +57,7 @@ impl Journal {
     /// Commits the remaining effects.
     #[inline]
     pub(crate) fn commit(&mut self) {
-        self.drafts.forget_from(0);
+        self.drafts.clear();
         for effect in self.effects.drain(..) {
             match effect {
                 Effect::Replaced(value) | Effect::Dropped(value) => self.garbage.push(value),

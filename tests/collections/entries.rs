@@ -24,7 +24,10 @@ fn no_write_through_an_entry_is_lost_or_doubled() {
     let _turn = take_turn();
     let (counts, seats, calls) = (THashMap::new(), TMap::new(), std::sync::Mutex::new(0));
     race(threads_for(2), 1500, |step| {
-        sit(step.thread, step.pick(0, 40) as u8, &counts, &seats);
+        atomically! {
+            sit(step.thread, step.pick(0, 40) as u8, &counts, &seats);
+            step.dawdle();
+        }
         *calls.lock().unwrap() += 1;
     });
     assert_eq!(counts.values().sum::<u32>(), calls.into_inner().unwrap());

@@ -37,7 +37,12 @@ fn a_union_find_keeps_its_weights() {
     const NODES: usize = 3000;
     let _turn = take_turn();
     let forest = Forest { parent: (0..NODES).collect(), weight: vec![1; NODES].into() };
-    race(threads_for(2), 600, |step| forest.join(step.pick(0, NODES), step.pick(1, NODES)));
+    race(threads_for(2), 600, |step| {
+        atomically! {
+            forest.join(step.pick(0, NODES), step.pick(1, NODES));
+            step.dawdle();
+        }
+    });
     let mut sizes = vec![0; NODES];
     (0..NODES).for_each(|node| sizes[forest.root(node)] += 1);
     assert!(sizes.iter().any(|&size| size > 1));

@@ -148,9 +148,9 @@ fn a_limit_on_the_length_holds() {
             let key = step.pick(0, 4 * limit);
             let len = atomically! {
                 if hashed.remove(&key).is_none() && hashed.len() < limit {
-                    step.dawdle();
                     hashed.insert(key, key);
                 }
+                step.dawdle();
                 hashed.len()
             };
             assert!(len <= limit);

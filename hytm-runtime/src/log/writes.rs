@@ -158,8 +158,8 @@ impl WriteLog {
 
     #[inline(always)]
     pub(crate) fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        // SAFETY: as in `Write::atom`.
         (0..).map_while(|at: usize| {
+            // SAFETY: as in `Write::atom`.
             self.with_entries(|all| Some(unsafe { &*all.get(at)?.key().as_ptr() }))
         })
     }

@@ -145,8 +145,8 @@ mod fork {
 
     pub(super) fn handle() {
         static REGISTERED: Once = Once::new();
-        // SAFETY: the handlers are plain functions, and do not unwind.
         REGISTERED.call_once(|| {
+            // SAFETY: the handlers are plain functions, and do not unwind.
             _ = unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) }
         });
     }

@@ -85,7 +85,7 @@ impl<T: Transactional> WeakTVar<T> {
                 true => Shared::counts(shared).life() == Life::Alive,
                 false => Self::look_in_software(shared, tx),
             };
-            is_alive.then(|| shared.as_ref())
+            is_alive.then_some(shared).map(|alive| alive.as_ref())
         }
     }
 

@@ -3,7 +3,7 @@
 
 use crate::irrevocable::irrevocably;
 use crate::support::interleave::{Rival, Stall, wait_for};
-use crate::support::paths::skip_if_serial;
+use crate::support::paths::{Path, skip_if_serial};
 use crate::support::process::in_new_process;
 use crate::support::{OnDrop, panic_message, scaled, take_turn};
 use hytm::__private::is_rehearsal;
@@ -74,6 +74,7 @@ fn a_rollback_brings_no_stale_write_back_once_a_guard_has_moved_to_the_present()
     let sum = || atomically! { first.get() + second.get() + third.get() };
     let sums = RefCell::new(Vec::new());
     atomically! {
+        Path::Software.enter();
         let _outer = OnDrop(|| sums.borrow_mut().extend((panicking() && !is_rehearsal()).then(sum)));
         *first += 1;
         *second -= 1;
@@ -171,6 +172,7 @@ fn a_cancelled_hook_cannot_look_at_a_value_that_a_guard_still_has() {
         on_commit(move || drop(spy));
     };
     atomically! {
+        Path::Software.enter();
         let mut escaped = None;
         or_else(|| { escaped = Some(cell.get_mut()); add_hook(); retry() }, || ());
         escaped.unwrap().push(2);

@@ -1,11 +1,11 @@
 //! A scope guard that a conflict drops sees its own writes over the state that the attempt was reading.
 
 use crate::support::interleave::Rival;
-use crate::support::paths::{race, skip_if_serial};
+use crate::support::paths::{Path, race, skip_if_serial};
 use crate::support::{OnDrop, take_turn};
 use hytm::__private::is_rehearsal;
 use hytm::collections::{THashMap, TQueue, TSet, TVec};
-use hytm::{TVar, atomically};
+use hytm::{Htm, TVar, atomically};
 use std::cell::RefCell;
 use std::thread::panicking;
 
@@ -19,6 +19,7 @@ impl Trio {
         let rival = Rival::new(|| atomically! { cells.iter().for_each(|cell| *cell += 1) });
         let seen = RefCell::new(Vec::new());
         atomically! {
+            Path::Software.enter();
             let _guard = OnDrop(|| seen.borrow_mut().extend((panicking() && !is_rehearsal()).then(|| look(&cells, &own))));
             *own = 10 + cells[0].get();
             rival.cut_in();
@@ -88,6 +89,10 @@ fn guards_that_undo_a_change_to_a_collection_find_it_under_contention() {
                 0 => _ = (set.insert(key.clone()), map.insert(key.clone(), 0), stack.push(0)),
                 1 => _ = (set.remove(&key), map.remove(&key), stack.pop()),
                 _ => {
+                    // The model's aborts run destructors without the writes. Hardware's run none.
+                    if hytm::htm() == Htm::Model {
+                        Path::Software.enter();
+                    }
                     guard.replace((
                         (set.insert(key.clone()), OnDrop(|| assert!(set.remove(&key)))),
                         (map.insert(key.clone(), 1), OnDrop(|| assert_eq!(map.remove(&key), Some(1)))),

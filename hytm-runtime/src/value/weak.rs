@@ -67,7 +67,8 @@ impl<T: Transactional> WeakTVar<T> {
         Tx::with_current(|tx| unsafe {
             match tx {
                 Some(tx) => Self::look(shared, tx).map(Shared::to_owned),
-                None => Shared::counts(shared).upgrade().then(|| TVar(shared)),
+                None if Shared::counts(shared).upgrade() => Some(TVar(shared)),
+                None => None,
             }
         })
     }

@@ -1,6 +1,6 @@
 //! A write in hardware: a plain store, and whatever the algorithm and waiting threads need of it.
 
-use crate::algorithms::{Busy, FastPath, with_algorithm};
+use crate::algorithms::{Busy, FastPath, SlowPath, with_algorithm};
 use crate::driver::context::Context;
 use crate::htm::Reason;
 use crate::locks::gate::Attention;
@@ -43,8 +43,12 @@ fn prepare_write(cx: &Context, atom: &Atom) {
 /// Whether the attempt, which is about to write, is sure that no software transaction is running.
 #[inline(never)]
 pub(in crate::driver) fn excludes_software(cx: &Context) -> bool {
-    with_algorithm!(cx.speculation.algorithm.get(), A => learn_duties::<A>(cx));
-    !matches!(cx.speculation.duties.get(), Duties::Some { instrument: true, .. })
+    // Under `tle` one that waits for a `Lazy` keeps its views without holding the lock.
+    let counts_software = with_algorithm!(cx.speculation.algorithm.get(), A => {
+        learn_duties::<A>(cx);
+        A::COUNTED
+    });
+    counts_software && !matches!(cx.speculation.duties.get(), Duties::Some { instrument: true, .. })
 }
 
 #[inline(always)]

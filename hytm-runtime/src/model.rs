@@ -15,7 +15,7 @@ pub mod checked {
     pub use crate::wait::patrol;
 
     use super::switch_to;
-    use crate::driver::context::{end_thread, with_context};
+    use crate::driver::current::{end_thread, with_context};
     use crate::reclaim::registry;
     use crate::testing::checked::{during, unobserved};
 

@@ -1,6 +1,7 @@
 //! Reading and writing a word on whichever path the transaction runs.
 
-use super::context::{Context, Mode, with_context};
+use super::context::{Context, Mode};
+use super::current::with_context;
 use super::hardware;
 use crate::algorithms::{Auto, SlowPath};
 use crate::garbage::Garbage;
@@ -202,7 +203,7 @@ fn write_in_hardware(cx: &Context, atom: &Atom, value: Word) {
 /// Runs a transaction that only loads the atoms from `first` to `last`, if it can do without a log.
 #[inline(always)]
 pub(crate) fn load_alone<W>(first: &Atom, last: &Atom, load: impl FnOnce() -> W) -> Option<W> {
-    super::context::with_existing_context(
+    super::current::with_existing_context(
         #[inline(always)]
         |cx| {
             if cx.is_running() || !cx.loads_alone.get() {

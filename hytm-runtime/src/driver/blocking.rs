@@ -1,6 +1,7 @@
 //! Waiting between attempts: a thread parks, and a task returns `Pending`.
 
-use super::context::{Context, with_context};
+use super::context::Context;
+use super::current::with_context;
 use super::entry::{Job, committed};
 use super::{Body, Tx, run_until_blocked};
 use crate::stats::Site;

@@ -1,6 +1,7 @@
 //! What a body can ask of its transaction: blocking, choice and side effects.
 
-use super::context::{Context, Fate, with_context};
+use super::context::{Context, Fate};
+use super::current::with_context;
 use super::doomed::TransactionRestarts;
 use super::nesting::Savepoint;
 use super::software::Payload;

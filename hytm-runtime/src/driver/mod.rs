@@ -7,6 +7,7 @@ pub(crate) mod blocking;
 mod contention;
 pub(crate) mod context;
 pub(crate) mod control;
+pub(crate) mod current;
 mod doomed;
 mod drafting;
 pub(crate) mod entry;
@@ -27,7 +28,8 @@ use crate::algorithms::{FastPath, SlowPath, with_algorithm};
 use crate::config::{Algorithm, Settings, settings};
 use crate::stats::Site;
 use crate::wait::Subscription;
-use context::{Context, Fate, with_context, with_context_and};
+use context::{Context, Fate};
+use current::{with_context, with_context_and};
 
 /// What becomes of a body's writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! Running the initialiser of a static apart from the transaction that first needs it.
 
-use super::context::{Context, in_new_context, with_context};
+use super::context::Context;
+use super::current::{in_new_context, with_context};
 use super::retrying::STALE_IRREVOCABLE;
 use super::{Fate, priority};
 use crate::algorithms::{Auto, Moment, SlowPath, with_algorithm};

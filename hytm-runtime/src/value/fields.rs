@@ -6,7 +6,7 @@
 
 use super::cell::{Place, few_atoms};
 use super::shared::Cells;
-use crate::driver::context::with_context;
+use crate::driver::current::with_context;
 use crate::driver::{Tx, load_alone};
 use crate::garbage::Garbage;
 use crate::word::Atom;

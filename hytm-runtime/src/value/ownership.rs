@@ -3,8 +3,8 @@
 use super::counts::{Count, Life};
 use super::shared::{Cells, Shared, Transactional};
 use super::tvar::TVar;
-use crate::driver::context::with_context;
 use crate::driver::control::collect;
+use crate::driver::current::with_context;
 use crate::driver::{Tx, outside};
 use crate::garbage::Garbage;
 use crate::reclaim::follow_all_garbage;

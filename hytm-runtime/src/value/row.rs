@@ -6,7 +6,7 @@ use super::cell::{Place, TCell};
 use super::codec::Stored;
 use super::shared::Cells;
 use crate::driver::Tx;
-use crate::driver::context::with_context;
+use crate::driver::current::with_context;
 use crate::garbage::{Garbage, Reaper};
 use std::mem::MaybeUninit;
 

@@ -6,7 +6,7 @@
 
 use super::cell::{self, Place};
 use super::counts::{Count, Counts, Released};
-use crate::driver::context::with_context;
+use crate::driver::current::with_context;
 use crate::garbage::{Garbage, Reaper};
 use crate::reclaim;
 use crate::testing::Safeguard;

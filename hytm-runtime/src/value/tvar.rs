@@ -6,7 +6,7 @@ use super::counts::Count;
 use super::shared::{Shared, Transactional};
 use super::value;
 use crate::driver::Tx;
-use crate::driver::context::with_context;
+use crate::driver::current::with_context;
 use crate::garbage::{Garbage, Reaper};
 use crate::word::Word;
 use std::borrow::Borrow;

@@ -111,3 +111,45 @@ fn a_write_that_would_be_lost_is_refused() {
     assert!(panic_message(escaped).contains("outlived its transaction"));
     assert_eq!(format!("{words:?} {texts:?}"), r#"{1: 5} {1: ""}"#);
 }
+
+#[test]
+fn a_vacant_entry_does_not_overwrite_what_was_inserted_meanwhile() {
+    let _turn = take_turn();
+    let (words, texts) = (THashMap::<u8, u32>::new(), TMap::<u8, String>::new());
+    let two_entries = || {
+        atomically! {
+            let (first, second) = (words.entry(1), words.entry(1));
+            *first.or_default() += 1;
+            *second.or_default() += 1;
+        }
+    };
+    assert!(panic_message(two_entries).contains("call entry() again"));
+    let inserted_by_make = || {
+        atomically! {
+            let make = || texts.insert(1, "inner".to_owned()).unwrap_or_default();
+            texts.entry(1).or_insert_with(make);
+        }
+    };
+    assert!(panic_message(inserted_by_make).contains("call entry() again"));
+    assert!(words.is_empty() && texts.is_empty());
+}
+
+#[test]
+fn an_occupied_entry_removes_only_the_value_that_it_found() {
+    let _turn = take_turn();
+    let map = TMap::from([(1, "old")]);
+    let remove_after = |meanwhile: &dyn Fn()| {
+        panic_message(|| {
+            atomically! {
+                let Entry::Occupied(entry) = map.entry(1) else { unreachable!() };
+                meanwhile();
+                entry.remove()
+            }
+        })
+    };
+    assert!(remove_after(&|| _ = map.insert(1, "new")).contains("call entry() again"));
+    assert!(remove_after(&|| _ = map.remove(&1)).contains("call entry() again"));
+    let Entry::Occupied(escaped) = (atomically! { map.entry(1) }) else { unreachable!() };
+    assert!(panic_message(|| escaped.remove()).contains("outside a transaction"));
+    assert_eq!(map.get(&1), Some("old"));
+}

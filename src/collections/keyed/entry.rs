@@ -23,6 +23,10 @@ use std::fmt;
 /// note("be", 4, &counts, &lines);
 /// assert_eq!((counts.get("be"), lines.get("be")), (Some(2), Some(vec![1, 4])));
 /// ```
+///
+/// # Panics
+/// Inserting or removing through an entry panics if its key has meanwhile been inserted, changed or
+/// removed in another way, or if no transaction is running.
 #[derive(Debug)]
 pub enum Entry<'m, K: TData, V: TData> {
     /// The key is present.

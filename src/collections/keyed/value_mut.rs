@@ -3,7 +3,7 @@
 use super::{Lookup, Policy, Store};
 use crate::__private::in_transaction;
 use crate::TData;
-use crate::collections::storage::{Item, ItemView, Pointer, transact};
+use crate::collections::storage::{Item, ItemView, Pointer, is_doomed, transact};
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::thread::panicking;
@@ -50,6 +50,15 @@ fn require_transaction(method: &str) {
     );
 }
 
+/// A destructor of an undone attempt may see two states, and a panic there could end the process.
+fn require_current_entry(is_current: bool) {
+    assert!(
+        is_current || is_doomed() || panicking(),
+        "a map's key was inserted, changed or removed after entry() had looked it up, so using that \
+         entry would lose a write; call entry() again after the other change"
+    );
+}
+
 impl<'m, K: TData, V: TData> ValueMut<'m, K, V> {
     fn new(map: &'m dyn Store<K, V>, hash: u64, item: ItemView<'_, K, V>) -> Self {
         let (stored, current) = (item.share(), item.to_pointer());
@@ -69,7 +78,9 @@ impl<'m, K: TData, V: TData> ValueMut<'m, K, V> {
     pub(super) fn insert(map: &'m dyn Store<K, V>, item: Item<K, V>) -> Self {
         require_transaction("VacantEntry::insert");
         let hash = item.with(|key, _| map.hash(key));
-        transact(|tx| _ = map.put(tx, hash, item.clone(), Policy::ReplaceOld));
+        transact(|tx| {
+            require_current_entry(map.put(tx, hash, item.clone(), Policy::ReplaceOld).is_none());
+        });
         Self::new(map, hash, item.view())
     }
 
@@ -80,9 +91,13 @@ impl<'m, K: TData, V: TData> ValueMut<'m, K, V> {
     /// Removes the entry, and returns what `pick` makes of it as the guard has it.
     pub(super) fn remove<R>(mut this: Self, pick: impl FnOnce(&K, &V) -> R) -> R {
         this.is_changed = false;
+        require_transaction("OccupiedEntry::remove");
         let (key, value) = &*this.current;
         let picked = pick(key, value);
-        transact(|tx| _ = this.map.remove(tx, this.hash, key));
+        transact(|tx| {
+            let old = this.map.remove(tx, this.hash, key);
+            require_current_entry(old.is_some_and(|old| old.is_same(this.stored.view())));
+        });
         picked
     }
 }

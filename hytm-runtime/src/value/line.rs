@@ -30,7 +30,8 @@ impl<H, S> Headed<H, S> {
     }
 }
 
-impl<S: Row> Row for Headed<u64, S> {
+// SAFETY: there is only a `TCell` and another row.
+unsafe impl<S: Row> Row for Headed<u64, S> {
     type Cells = Headed<TCell<u64>, S::Cells>;
 
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {
@@ -68,7 +69,8 @@ unsafe impl<H: Cells, S: Cells> Cells for Headed<H, S> {
 #[repr(align(64))]
 pub struct Line<T>(pub T);
 
-impl<R: Row> Row for Box<[Line<R>]> {
+// SAFETY: there are only other rows.
+unsafe impl<R: Row> Row for Box<[Line<R>]> {
     type Cells = Box<[Line<R::Cells>]>;
 
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {
@@ -107,7 +109,8 @@ pub enum Either<L, R> {
     Right(R),
 }
 
-impl<L: Row, R: Row> Row for Either<L, R> {
+// SAFETY: there is only another row.
+unsafe impl<L: Row, R: Row> Row for Either<L, R> {
     type Cells = Either<L::Cells, R::Cells>;
 
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {

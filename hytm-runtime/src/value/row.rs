@@ -11,11 +11,15 @@ use crate::garbage::{Garbage, Reaper};
 use std::mem::MaybeUninit;
 
 /// A sequence that can have a cell for each element.
+///
+/// # Safety
+/// `Cells` neither is nor contains the cells of a derived struct. Those are
+/// [`AlwaysShared`](super::ownership::AlwaysShared), and so must start an allocation of their own.
 #[diagnostic::on_unimplemented(
     message = "`#[tvar(each)]` needs `[T; N]` or `Box<[T]>` of values, not `{Self}`",
     note = "the number of cells is fixed; for a sequence that grows, use `collections::TVec`"
 )]
-pub trait Row {
+pub unsafe trait Row {
     /// The same sequence, of cells.
     type Cells: Cells<Plain = Self>;
 
@@ -23,7 +27,8 @@ pub trait Row {
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self;
 }
 
-impl<T: Stored<Owned = T>> Row for Box<[T]> {
+// SAFETY: there are only `TCell`s.
+unsafe impl<T: Stored<Owned = T>> Row for Box<[T]> {
     type Cells = Box<[TCell<T>]>;
 
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {
@@ -31,7 +36,8 @@ impl<T: Stored<Owned = T>> Row for Box<[T]> {
     }
 }
 
-impl<T: Stored<Owned = T>, const N: usize> Row for [T; N] {
+// SAFETY: there are only `TCell`s.
+unsafe impl<T: Stored<Owned = T>, const N: usize> Row for [T; N] {
     type Cells = [TCell<T>; N];
 
     fn duplicate(cells: &Self::Cells, tx: Tx<'_>) -> Self {

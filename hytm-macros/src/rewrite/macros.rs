@@ -86,7 +86,7 @@ impl Rewriter<'_> {
             Ok((tested, pattern, keyword, guard))
         };
         let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
-        self.visit_matched(&mut tested, Demands::of([&pattern]));
+        self.visit_matched(&mut tested, Demands::of([&pattern]).guarded(guard.is_some()));
         let mark = self.scopes.mark();
         self.scopes.bind(&pattern);
         guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));

@@ -22,6 +22,10 @@ pub(super) struct Demands {
     binds: bool,
     borrows: bool,
     borrows_mutably: bool,
+    /// One of them would also fit a value that has no size.
+    may_be_unsized: bool,
+    /// The user's code runs between two of them.
+    has_guard: bool,
 }
 
 impl Demands {
@@ -32,6 +36,10 @@ impl Demands {
             demands.visit_pat(pattern);
         }
         demands
+    }
+
+    pub(super) fn guarded(self, has_guard: bool) -> Self {
+        Self { has_guard, ..self }
     }
 
     fn add_whole(&mut self, pattern: &Pat) {
@@ -63,6 +71,7 @@ impl Visit<'_> for Demands {
                 self.borrows |= name.by_ref.is_some();
                 self.borrows_mutably |= name.by_ref.is_some() && name.mutability.is_some();
             }
+            Pat::Slice(_) | Pat::Struct(_) => self.may_be_unsized = true,
             Pat::Macro(_) | Pat::Verbatim(_) => self.borrows_mutably = true,
             _ => {}
         }
@@ -88,9 +97,9 @@ impl Rewriter<'_> {
         if !self.may_read(place) || !demands.inspects || demands.borrows_mutably {
             return None;
         }
-        let is_element = place::indices(place).next().is_some();
         match Root::of(place) {
             Root::Macro => None,
+            _ if self.is_owned_field(place) => None,
             // A `let` may keep a temporary alive for what its pattern borrows.
             Root::Temporary | Root::Item if demands.borrows => None,
             Root::Temporary if is_all_fields(place) => Some(Form::Mirror { reborrows_root: false }),
@@ -100,10 +109,16 @@ impl Rewriter<'_> {
             _ if demands.is_literal && !demands.borrows => self.form_for_value(place),
             // It may be a `static mut`.
             Root::Item => None,
-            _ => {
-                let stays = is_element || self.is_shared(place) || self.is_around_block(place);
-                (stays || !demands.binds).then_some(Form::Borrow { must_be_copy: false })
+            // A binding may move a part of it, or reborrow a `&mut`.
+            _ if demands.binds && !self.is_shared(place) && !self.is_around_block(place) => None,
+            _ if demands.borrows
+                || demands.has_guard
+                || demands.may_be_unsized
+                || place::is_pointee(place) =>
+            {
+                Some(Form::Borrow { must_be_copy: false })
             }
+            _ => Some(Form::Unaligned),
         }
     }
 
@@ -118,6 +133,7 @@ impl Rewriter<'_> {
             && demands.inspects
             && self.may_read(value)
             && is_all_fields(value)
+            && !self.is_owned_field(value)
             && matches!(Root::of(value), Root::Variable(_));
         self.visit_place(value);
         if let Some(form) = form {

@@ -20,6 +20,9 @@ pub(super) enum Form {
     Mirror { reborrows_root: bool },
     /// Keeps temporaries and the order of evaluation, but neither moves nor packed fields.
     Borrow { must_be_copy: bool },
+    /// As `Borrow`, and keeps packed fields. Nothing is borrowed, so it is only for patterns that
+    /// neither borrow nor have a guard.
+    Unaligned,
 }
 
 fn has_attributes(place: &Expr) -> bool {
@@ -51,28 +54,34 @@ impl Rewriter<'_> {
             && matches!(Root::of(place), Root::Variable(name) if !self.scopes.declares(name))
     }
 
+    /// Whether `place` is a field that a variable was given by a literal. Nobody can own a cell.
+    pub(super) fn is_owned_field(&self, place: &Expr) -> bool {
+        matches!((bare(place), Root::of(place)), (Expr::Field(field), Root::Variable(name))
+            if matches!(bare(&field.base), Expr::Path(_)) && self.scopes.owns(name, &field.member))
+    }
+
     pub(super) fn form_for_value(&self, place: &Expr) -> Option<Form> {
-        if !self.may_read(place) {
+        if !self.may_read(place) || self.is_owned_field(place) {
             return None;
         }
         let indices: Vec<_> = place::indices(place).collect();
         let later_effects = indices.iter().rev().skip(1).any(|index| place::has_effects(index));
-        let borrow = Form::Borrow { must_be_copy: true };
         Some(match Root::of(place) {
             Root::Macro => return None,
             // Under `&`, a part of a constant may have to stay a constant, to be `'static`.
             Root::Item if self.reference_depth > 0 => return None,
             Root::Temporary if is_all_fields(place) => Form::Mirror { reborrows_root: false },
             Root::Temporary if indices.is_empty() => return None,
-            Root::Temporary => borrow,
-            _ if later_effects => borrow,
+            // Two arms would run those effects too early, and a borrow would lose a `&mut`.
+            _ if later_effects => return None,
+            Root::Temporary => Form::TwoArms { handles: true },
             Root::Item => Form::TwoArms { handles: false },
             Root::Variable(name) if self.is_borrowed(name) => {
                 // The dead arm's move of a handle would decide what a closure captures, and how.
                 if self.is_shared(place) && is_all_fields(place) {
                     Form::Mirror { reborrows_root: true }
                 } else if self.is_around_block(place) && place::is_pointee(place) {
-                    borrow
+                    Form::Borrow { must_be_copy: true }
                 } else {
                     Form::TwoArms { handles: self.is_shared(place) }
                 }
@@ -101,6 +110,7 @@ impl Rewriter<'_> {
             Form::TwoArms { handles } => self.two_arms(place.clone(), handles),
             Form::Mirror { reborrows_root } => self.mirror(place.clone(), reborrows_root),
             Form::Borrow { must_be_copy } => self.borrow(place, must_be_copy),
+            Form::Unaligned => self.unaligned(place),
         });
     }
 
@@ -115,7 +125,13 @@ impl Rewriter<'_> {
         let (support, reach, site) = (&self.support, self.reach(), self.site(&place, handles));
         let [reader, pointer, arm] =
             ["reader", "pointer", "arm"].map(|name| names::local_at(name, span));
-        let (names, indices) = hoist_indices(&mut place);
+        let (mut names, mut hoisted) = hoist_indices(&mut place);
+        if matches!(Root::of(&place), Root::Temporary) {
+            let name = names::local_at("temporary", span);
+            let root = place::replace_root(&mut place, quote_spanned!(span=> (*#name)));
+            hoisted.insert(0, Expr::Verbatim(quote_spanned!(span=> &mut (#root))));
+            names.insert(0, name);
+        }
         // An index may be moved, so it can only be used once.
         let cut = (place::indices(&place).next()).map(|_| cut_off(quote!(#support::dead())));
         let probe = place::with_address(&place, |address| quote!(#site::of(#address)));
@@ -137,11 +153,11 @@ impl Rewriter<'_> {
                 }
             }
         };
-        if indices.is_empty() {
+        if hoisted.is_empty() {
             return quote_spanned!(span=> (#value));
         }
         // The temporaries of what a `match` looks at last as long as they did in the index.
-        quote_spanned!(span=> (match (#(#indices,)*) { (#(#names,)*) => #value }))
+        quote_spanned!(span=> (match (#(#hoisted,)*) { (#(#names,)*) => #value }))
     }
 
     fn mirror(&self, mut place: Expr, reborrows_root: bool) -> TokenStream {
@@ -166,6 +182,23 @@ impl Rewriter<'_> {
         };
         place::replace_root(&mut place, quote_spanned!(first=> (#mirror)));
         quote!(#place)
+    }
+
+    fn unaligned(&self, place: &Expr) -> TokenStream {
+        let (support, reach, span) = (&self.support, self.reach(), anchor(place));
+        let [reader, pointer] = ["reader", "pointer"].map(|name| names::local_at(name, span));
+        let holder = place::with_address(place, |address| {
+            quote_spanned! {span=>
+                match #address {
+                    #pointer => match #support::Site::<_, false, true>::of(#pointer).__reader() {
+                        #reader => unsafe { #reader.__read_matched(#pointer, #reach) }
+                    }
+                }
+            }
+        });
+        let (first, last) = extent(place);
+        let (holder, zero) = (quote_spanned!(first=> (#holder)), quote_spanned!(last=> .0));
+        quote!(#holder #zero)
     }
 
     fn borrow(&self, place: &Expr, copy: bool) -> TokenStream {

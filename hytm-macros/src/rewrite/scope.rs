@@ -2,7 +2,7 @@
 
 use crate::syntax::is_shared_reference;
 use syn::visit::{self, Visit};
-use syn::{Expr, Ident, Pat, PatIdent};
+use syn::{Expr, Ident, Member, Pat, PatIdent};
 
 /// How a closure that the user wrote takes the variables around it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,8 @@ enum Entry {
         name: Ident,
         /// Whether it is declared to be a shared reference.
         is_shared: bool,
+        /// The fields that its first value spells out.
+        fields: Vec<Member>,
     },
     /// Everything bound earlier is captured from here on.
     Closure(Capture),
@@ -53,13 +55,21 @@ impl Scopes {
     }
 
     pub(super) fn bind_shared(&mut self, name: &Ident) {
-        self.entries.push(Entry::Variable { name: name.clone(), is_shared: true });
+        let (name, fields) = (name.clone(), Vec::new());
+        self.entries.push(Entry::Variable { name, is_shared: true, fields });
     }
 
-    /// Whether the body's latest variable of this name, if it has one, is a shared reference.
-    fn latest(&self, wanted: &Ident) -> Option<bool> {
+    pub(super) fn bind_owner(&mut self, name: &Ident, fields: Vec<Member>) {
+        self.entries.push(Entry::Variable { name: name.clone(), is_shared: false, fields });
+    }
+
+    /// Whether the body's latest variable of this name, if it has one, is a shared reference, and
+    /// its known fields.
+    fn latest(&self, wanted: &Ident) -> Option<(bool, &[Member])> {
         self.entries.iter().rev().find_map(|entry| match entry {
-            Entry::Variable { name, is_shared } if name == wanted => Some(*is_shared),
+            Entry::Variable { name, is_shared, fields } if name == wanted => {
+                Some((*is_shared, &fields[..]))
+            }
             _ => None,
         })
     }
@@ -69,7 +79,11 @@ impl Scopes {
     }
 
     pub(super) fn is_shared(&self, name: &Ident) -> bool {
-        self.latest(name).unwrap_or_else(|| self.shared_arguments.contains(name))
+        self.latest(name).map_or_else(|| self.shared_arguments.contains(name), |(shared, _)| shared)
+    }
+
+    pub(super) fn owns(&self, name: &Ident, field: &Member) -> bool {
+        self.latest(name).is_some_and(|(_, fields)| fields.contains(field))
     }
 
     pub(super) fn enter_closure(&mut self, capture: Capture) {
@@ -100,7 +114,7 @@ impl Scopes {
 
 impl Visit<'_> for Scopes {
     fn visit_pat_ident(&mut self, binding: &PatIdent) {
-        self.entries.push(Entry::Variable { name: binding.ident.clone(), is_shared: false });
+        self.bind_owner(&binding.ident, Vec::new());
         visit::visit_pat_ident(self, binding);
     }
 

@@ -14,8 +14,8 @@
 //! }
 //! ```
 //!
-//! Those arms would drop a temporary early, so a field of one is read through [`mirror`], and what
-//! can be neither moved nor hoisted through [`super::Borrowed`].
+//! Those arms would drop a temporary early, so a field of one is read through [`mirror`]. What a
+//! pattern only looks at must not be moved, and goes through [`Unaligned`] or [`super::Borrowed`].
 //!
 //! Method resolution tries three candidates in turn. The first is for a type that is not inferred
 //! yet, which would otherwise be taken for a cell; the second is for cells; the third for the rest.
@@ -96,6 +96,14 @@ impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> FromCell<P, HANDLES> {
         // SAFETY: the caller's promise.
         unsafe { self.__read_routed(place, tx) }
     }
+
+    /// # Safety
+    /// As for [`Self::__read_routed`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub unsafe fn __read_matched(&self, place: *const P, tx: impl Reach) -> (ValueOf<P, HANDLES>,) {
+        // SAFETY: the caller's promise.
+        (unsafe { self.__read_routed(place, tx) },)
+    }
 }
 
 impl<P, const HANDLES: bool> FromCell<P, HANDLES> {
@@ -126,11 +134,24 @@ impl FromPlain {
     /// None needed: it matches [`FromCell::__read_mirrored`].
     pub unsafe fn __read_mirrored<P: ?Sized>(self, _: *const P, _: impl Reach) {}
 
+    /// # Safety
+    /// `place` can be borrowed for as long as the result is used, but for its alignment.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub unsafe fn __read_matched<'p, P>(self, place: *const P, _: impl Reach) -> &'p Unaligned<P> {
+        // SAFETY: the caller's promise. An `Unaligned<P>` is a `P` at any address.
+        unsafe { &*place.cast() }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __plain(self) -> Live {
         Live
     }
 }
+
+/// A place that patterns look at, which may be a field of a packed struct.
+#[repr(C, packed)]
+#[allow(missing_debug_implementations, reason = "its field cannot be borrowed")]
+pub struct Unaligned<P>(pub P);
 
 /// The arm for a place that is not a cell, where it is not one.
 #[derive(Clone, Copy, Debug)]

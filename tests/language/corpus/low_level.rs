@@ -42,6 +42,49 @@ fn packed_reads(header: Header, borrowed: &Header, list: &[Header]) -> [u32; 6] 
     [by_literal, by_constant, sum, of_temporary, list[note(0)].length, EMPTY.range.1.into()]
 }
 
+#[derive(Clone, Copy)]
+#[repr(u32)]
+enum Verb {
+    Get,
+    Put,
+}
+
+#[repr(C, packed)]
+struct Request {
+    version: u8,
+    verb: Verb,
+    port: Option<u16>,
+    body: Option<Box<u8>>,
+}
+
+fn request(verb: Verb) -> Request {
+    Request { version: 1, verb, port: Some(80), body: Some(Box::new(2)) }
+}
+
+#[atomic]
+#[allow(clippy::redundant_pattern_matching)]
+fn packed_patterns(verb: Verb, list: &[Request]) -> (u8, [bool; 4], u16) {
+    let owned = request(verb);
+    let by_name = match owned.verb {
+        Verb::Get => 0,
+        Verb::Put => owned.version,
+    };
+    let in_closure = list.iter().any(|one| matches!(one.verb, Verb::Put));
+    let of_temporary = matches!([request(verb)][0].verb, Verb::Get);
+    let tests = [matches!(owned.body, None), matches!(list[0].verb, Verb::Get)];
+    let Some(port) = list[note(0)].port else { unreachable!() };
+    (by_name, [in_closure, of_temporary, tests[0], tests[1]], port)
+}
+
+#[atomic]
+fn packed_elements(header: Header) -> [u32; 3] {
+    #[repr(C, packed)]
+    struct Words(u8, [u32; 2]);
+
+    let (grid, words) = ([[header]], || Words(0, [8, 9]));
+    [grid[0][note(0)].length, note([0]).map(|_| header)[0].length, words().1[note(1)]]
+}
+
 #[atomic]
 fn union() -> (u32, bool) {
     let mut bits = Bits { integer: 0 };
@@ -116,6 +159,8 @@ pub(crate) fn run() {
     let (header, mut bytes) = (Header { kind: 1, length: 2, range: (3, 4) }, [0; 2]);
     note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
     note(packed_reads(header, &header, &[header]));
+    note([Verb::Get, Verb::Put].map(|verb| packed_patterns(verb, &[request(verb)])));
+    note(packed_elements(header));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
 }

@@ -83,6 +83,25 @@ fn reborrows_and_coercions() -> impl Debug {
     (lengths, slice.to_vec(), negated, object, address.is_null(), other)
 }
 
+#[atomic]
+fn unique_elements() -> impl Debug {
+    fn push(list: &mut Vec<u8>) {
+        list.push(1);
+    }
+
+    let (mut first, mut second, mut count) = (Vec::new(), Vec::new(), Some(1));
+    push([&mut first][note(0)]);
+    push((Loud::new("temporary"), [&mut first]).1[0]);
+    let mut grid = vec![vec![(&mut second,)]];
+    push(grid[0][note(0)].0);
+    push(grid.as_mut_slice()[0][0].0);
+    let counts = [&mut count];
+    if let Some(count) = counts[0] {
+        *count += 1;
+    }
+    (first, second, count)
+}
+
 /// Notes each `deref` and each `index`.
 struct Watched<T>(T);
 
@@ -169,6 +188,22 @@ fn inferred_later() -> impl Debug {
 }
 
 #[atomic]
+#[allow(clippy::useless_conversion)]
+fn own_types_inferred_later() -> impl Debug {
+    struct Slot<T> {
+        item: T,
+    }
+
+    let (x, y) = (1, 2);
+    let pair = (Point { x, y }.into(), 0);
+    let slot = Slot { item: Point { x, y }.into() };
+    let parts = (Point { x, y }.into(),);
+    let points: [Point; 2] = [pair.0, slot.item];
+    let Point { y, .. } = parts.0;
+    (points, y)
+}
+
+#[atomic]
 fn in_macros(point: Point, names: &(String, Option<u8>)) -> String {
     assert!(names.1.is_some() && point.x < point.y);
     assert_eq!(names.0, "name", "{} and {other}", names.0, other = names.0);
@@ -194,5 +229,6 @@ pub(crate) fn run() {
     note((reborrows_and_coercions(), overloads(), closures(&point)));
     note((constants(), inferred_later(), in_macros(point, &("name".into(), Some(2)))));
     note([None, Some(0), Some(1)].map(|start| early_exit(&[Some(1), None], (start,))));
+    note((unique_elements(), own_types_inferred_later()));
     note(generic(&|| (Loud::new("generic"), [1])));
 }

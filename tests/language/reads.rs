@@ -103,6 +103,19 @@ fn patterns_read_cells() {
 }
 
 #[test]
+fn a_cell_is_read_behind_an_element() {
+    #[atomic]
+    fn look(lamps: &TVar<Vec<TVar<Lamp>>>, list: &[TVar<Lamp>]) -> (u32, bool, bool, usize) {
+        let Some(parent) = list[0].parent else { unreachable!() };
+        let guarded = matches!(list[0].phase, Phase::On if parent > 0);
+        (lamps.get()[parent].watts + 1, matches!(lamps.get()[0].phase, Phase::On), guarded, parent)
+    }
+
+    let list = vec![lamp(3, None), lamp(5, None)];
+    assert_eq!(look(&TVar::new(list.clone()), &list), (6, true, true, 1));
+}
+
+#[test]
 fn macros_read_cells() {
     let (lamp, total) = (lamp(26, None), TVar::new(1.5));
     let text = atomically! {

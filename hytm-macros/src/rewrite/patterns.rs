@@ -99,7 +99,7 @@ impl Rewriter<'_> {
         }
         match Root::of(place) {
             Root::Macro => None,
-            _ if self.is_owned_field(place) => None,
+            _ if self.is_owned(place) => None,
             // A `let` may keep a temporary alive for what its pattern borrows.
             Root::Temporary | Root::Item if demands.borrows => None,
             Root::Temporary if is_all_fields(place) => Some(Form::Mirror { reborrows_root: false }),
@@ -133,7 +133,7 @@ impl Rewriter<'_> {
             && demands.inspects
             && self.may_read(value)
             && is_all_fields(value)
-            && !self.is_owned_field(value)
+            && !self.is_owned(value)
             && matches!(Root::of(value), Root::Variable(_));
         self.visit_place(value);
         if let Some(form) = form {

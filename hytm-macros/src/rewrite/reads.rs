@@ -3,6 +3,7 @@
 //! The runtime's `expansion::{reading, borrowing}` explain the forms emitted here.
 
 use super::place::{self, Root, anchor, cut_off, may_be_cell, parenthesised};
+use super::scope::Parts;
 use super::{Region, Rewriter, Surroundings};
 use crate::names;
 use crate::syntax::{bare, extent};
@@ -54,14 +55,21 @@ impl Rewriter<'_> {
             && matches!(Root::of(place), Root::Variable(name) if !self.scopes.declares(name))
     }
 
-    /// Whether `place` is a field that a variable was given by a literal. Nobody can own a cell.
-    pub(super) fn is_owned_field(&self, place: &Expr) -> bool {
-        matches!((bare(place), Root::of(place)), (Expr::Field(field), Root::Variable(name))
-            if matches!(bare(&field.base), Expr::Path(_)) && self.scopes.owns(name, &field.member))
+    /// Whether `place` is a direct part of a variable, and so no cell. Left alone, it may have a
+    /// type that is only inferred later.
+    pub(super) fn is_owned(&self, place: &Expr) -> bool {
+        let Root::Variable(name) = Root::of(place) else { return false };
+        place::steps(place).count() == 1
+            && match (bare(place), self.scopes.parts(name)) {
+                (Expr::Field(field), Parts::Fields(fields)) => fields.contains(&field.member),
+                (Expr::Index(_), Parts::Elements) => true,
+                _ => false,
+            }
     }
 
     pub(super) fn form_for_value(&self, place: &Expr) -> Option<Form> {
-        if !self.may_read(place) || self.is_owned_field(place) {
+        // An element may be a handle, which is read since it cannot be moved.
+        if !self.may_read(place) || self.is_owned(place) && is_all_fields(place) {
             return None;
         }
         let indices: Vec<_> = place::indices(place).collect();

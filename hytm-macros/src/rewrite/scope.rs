@@ -1,6 +1,7 @@
 //! Which variables are in scope, and whether the innermost closure owns or captures them.
 
-use crate::syntax::is_shared_reference;
+use super::place::is_capitalised;
+use crate::syntax::{bare, is_shared_reference};
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Member, Pat, PatIdent};
 
@@ -13,13 +14,43 @@ pub(super) enum Capture {
     Nothing,
 }
 
+/// What a variable holds by value, to judge by how it is made. Nobody can hold a cell so.
+pub(super) enum Parts {
+    Unknown,
+    Fields(Vec<Member>),
+    Elements,
+}
+
+impl Parts {
+    pub(super) fn of(value: &Expr) -> Self {
+        let numbered = |count| Self::Fields((0..count).map(Member::from).collect());
+        match bare(value) {
+            Expr::Tuple(tuple) => numbered(tuple.elems.len()),
+            Expr::Struct(literal) => {
+                Self::Fields(literal.fields.iter().map(|field| field.member.clone()).collect())
+            }
+            Expr::Array(_) | Expr::Repeat(_) => Self::Elements,
+            Expr::Macro(call) if call.mac.path.is_ident("vec") => Self::Elements,
+            Expr::Call(call) => {
+                let Expr::Path(callee) = bare(&call.func) else { return Self::Unknown };
+                let mut names = callee.path.segments.iter().rev().map(|segment| &segment.ident);
+                match (names.next(), names.next()) {
+                    (Some(name), _) if is_capitalised(name) => numbered(call.args.len()),
+                    (_, Some(ty)) if ty == "Vec" || ty == "VecDeque" => Self::Elements,
+                    _ => Self::Unknown,
+                }
+            }
+            _ => Self::Unknown,
+        }
+    }
+}
+
 enum Entry {
     Variable {
         name: Ident,
         /// Whether it is declared to be a shared reference.
         is_shared: bool,
-        /// The fields that its first value spells out.
-        fields: Vec<Member>,
+        parts: Parts,
     },
     /// Everything bound earlier is captured from here on.
     Closure(Capture),
@@ -55,20 +86,20 @@ impl Scopes {
     }
 
     pub(super) fn bind_shared(&mut self, name: &Ident) {
-        let (name, fields) = (name.clone(), Vec::new());
-        self.entries.push(Entry::Variable { name, is_shared: true, fields });
+        let (name, parts) = (name.clone(), Parts::Unknown);
+        self.entries.push(Entry::Variable { name, is_shared: true, parts });
     }
 
-    pub(super) fn bind_owner(&mut self, name: &Ident, fields: Vec<Member>) {
-        self.entries.push(Entry::Variable { name: name.clone(), is_shared: false, fields });
+    pub(super) fn bind_owner(&mut self, name: &Ident, parts: Parts) {
+        self.entries.push(Entry::Variable { name: name.clone(), is_shared: false, parts });
     }
 
     /// Whether the body's latest variable of this name, if it has one, is a shared reference, and
-    /// its known fields.
-    fn latest(&self, wanted: &Ident) -> Option<(bool, &[Member])> {
+    /// its parts.
+    fn latest(&self, wanted: &Ident) -> Option<(bool, &Parts)> {
         self.entries.iter().rev().find_map(|entry| match entry {
-            Entry::Variable { name, is_shared, fields } if name == wanted => {
-                Some((*is_shared, &fields[..]))
+            Entry::Variable { name, is_shared, parts } if name == wanted => {
+                Some((*is_shared, parts))
             }
             _ => None,
         })
@@ -82,8 +113,8 @@ impl Scopes {
         self.latest(name).map_or_else(|| self.shared_arguments.contains(name), |(shared, _)| shared)
     }
 
-    pub(super) fn owns(&self, name: &Ident, field: &Member) -> bool {
-        self.latest(name).is_some_and(|(_, fields)| fields.contains(field))
+    pub(super) fn parts(&self, name: &Ident) -> &Parts {
+        self.latest(name).map_or(&Parts::Unknown, |(_, parts)| parts)
     }
 
     pub(super) fn enter_closure(&mut self, capture: Capture) {
@@ -114,7 +145,7 @@ impl Scopes {
 
 impl Visit<'_> for Scopes {
     fn visit_pat_ident(&mut self, binding: &PatIdent) {
-        self.bind_owner(&binding.ident, Vec::new());
+        self.bind_owner(&binding.ident, Parts::Unknown);
         visit::visit_pat_ident(self, binding);
     }
 

@@ -2,11 +2,12 @@
 
 use super::Rewriter;
 use super::patterns::{Demands, takes_all};
+use super::scope::Parts;
 use crate::syntax::bare;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::VisitMut;
-use syn::{Block, Expr, Local, Member, Pat, Stmt};
+use syn::{Block, Expr, Local, Pat, Stmt};
 
 /// Puts the statements `before` ahead of `expr`, which has no temporaries that outlive it.
 pub(super) fn precede(expr: &mut Expr, before: &TokenStream) {
@@ -26,15 +27,6 @@ pub(super) fn precede(expr: &mut Expr, before: &TokenStream) {
 fn has_attributes(statement: &Expr) -> bool {
     matches!(quote!(#statement).into_iter().next(),
         Some(proc_macro2::TokenTree::Punct(first)) if first.as_char() == '#')
-}
-
-/// The fields that `value` spells out, if it is a tuple or a struct.
-fn fields_of(value: &Expr) -> Vec<Member> {
-    match bare(value) {
-        Expr::Tuple(tuple) => (0..tuple.elems.len()).map(Member::from).collect(),
-        Expr::Struct(literal) => literal.fields.iter().map(|field| field.member.clone()).collect(),
-        _ => Vec::new(),
-    }
 }
 
 impl Rewriter<'_> {
@@ -89,7 +81,7 @@ impl Rewriter<'_> {
         let is_borrow =
             |value: &Expr| matches!(bare(value), Expr::Reference(to) if to.mutability.is_none());
         let is_shared = local.init.as_ref().is_some_and(|init| is_borrow(&init.expr));
-        let fields = local.init.as_ref().map(|init| fields_of(&init.expr)).unwrap_or_default();
+        let parts = local.init.as_ref().map_or(Parts::Unknown, |init| Parts::of(&init.expr));
         if let Some(init) = &mut local.init {
             if let Pat::Type(typed) = &local.pat {
                 self.expect(&typed.ty, &init.expr);
@@ -106,7 +98,7 @@ impl Rewriter<'_> {
                 self.scopes.bind_shared(&name.ident);
             }
             Pat::Ident(name) if takes_all(&local.pat) => {
-                self.scopes.bind_owner(&name.ident, fields)
+                self.scopes.bind_owner(&name.ident, parts);
             }
             pattern => self.scopes.bind(pattern),
         }

@@ -3,7 +3,9 @@
 use super::atomic;
 use super::trace::{Loud, note};
 use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::fmt::Debug;
+use std::num::Wrapping;
 use std::ops::{Deref, Index, Neg};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -200,7 +202,14 @@ fn own_types_inferred_later() -> impl Debug {
     let parts = (Point { x, y }.into(),);
     let points: [Point; 2] = [pair.0, slot.item];
     let Point { y, .. } = parts.0;
-    (points, y)
+    let wrapped = Wrapping(Point { x, y }.into());
+    let mut orders = Vec::new();
+    for _ in 0..2 {
+        note(!orders.is_empty() && matches!(orders[0], Ordering::Less));
+        orders.push(x.cmp(&y));
+    }
+    let last: Point = wrapped.0;
+    (points, last)
 }
 
 #[atomic]

@@ -4,6 +4,7 @@
 
 mod assignment;
 mod calls;
+mod hoisting;
 mod lost_writes;
 mod macros;
 mod patterns;

@@ -2,6 +2,7 @@
 //! move a part of it, or only look at it.
 
 use super::Rewriter;
+use super::hoisting::would_reorder;
 use super::place::{self, Root, anchor, is_capitalised, parenthesised};
 use super::reads::{Form, is_all_fields};
 use crate::names;
@@ -118,6 +119,7 @@ impl Rewriter<'_> {
             {
                 Some(Form::Borrow { must_be_copy: false })
             }
+            _ if would_reorder(place) => None,
             _ => Some(Form::Unaligned),
         }
     }

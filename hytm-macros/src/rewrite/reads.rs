@@ -2,6 +2,7 @@
 //!
 //! The runtime's `expansion::{reading, borrowing}` explain the forms emitted here.
 
+use super::hoisting::{Hoisted, would_reorder};
 use super::place::{self, Root, anchor, cut_off, may_be_cell, parenthesised};
 use super::scope::Parts;
 use super::{Region, Rewriter, Surroundings};
@@ -72,16 +73,15 @@ impl Rewriter<'_> {
         if !self.may_read(place) || self.is_owned(place) && is_all_fields(place) {
             return None;
         }
-        let indices: Vec<_> = place::indices(place).collect();
-        let later_effects = indices.iter().rev().skip(1).any(|index| place::has_effects(index));
+        let is_element = place::indices(place).next().is_some();
         Some(match Root::of(place) {
             Root::Macro => return None,
             // Under `&`, a part of a constant may have to stay a constant, to be `'static`.
             Root::Item if self.reference_depth > 0 => return None,
             Root::Temporary if is_all_fields(place) => Form::Mirror { reborrows_root: false },
-            Root::Temporary if indices.is_empty() => return None,
-            // Two arms would run those effects too early, and a borrow would lose a `&mut`.
-            _ if later_effects => return None,
+            Root::Temporary if !is_element => return None,
+            // A borrow would keep the order, but lose a `&mut` or a packed field.
+            _ if would_reorder(place) => return None,
             Root::Temporary => Form::TwoArms { handles: true },
             Root::Item => Form::TwoArms { handles: false },
             Root::Variable(name) if self.is_borrowed(name) => {
@@ -94,9 +94,7 @@ impl Rewriter<'_> {
                     Form::TwoArms { handles: self.is_shared(place) }
                 }
             }
-            Root::Variable(_) => {
-                Form::TwoArms { handles: self.is_shared(place) || !indices.is_empty() }
-            }
+            Root::Variable(_) => Form::TwoArms { handles: self.is_shared(place) || is_element },
         })
     }
 
@@ -118,7 +116,7 @@ impl Rewriter<'_> {
             Form::TwoArms { handles } => self.two_arms(place.clone(), handles),
             Form::Mirror { reborrows_root } => self.mirror(place.clone(), reborrows_root),
             Form::Borrow { must_be_copy } => self.borrow(place, must_be_copy),
-            Form::Unaligned => self.unaligned(place),
+            Form::Unaligned => self.unaligned(place.clone()),
         });
     }
 
@@ -133,13 +131,7 @@ impl Rewriter<'_> {
         let (support, reach, site) = (&self.support, self.reach(), self.site(&place, handles));
         let [reader, pointer, arm] =
             ["reader", "pointer", "arm"].map(|name| names::local_at(name, span));
-        let (mut names, mut hoisted) = hoist_indices(&mut place);
-        if matches!(Root::of(&place), Root::Temporary) {
-            let name = names::local_at("temporary", span);
-            let root = place::replace_root(&mut place, quote_spanned!(span=> (*#name)));
-            hoisted.insert(0, Expr::Verbatim(quote_spanned!(span=> &mut (#root))));
-            names.insert(0, name);
-        }
+        let hoisted = Hoisted::out_of(&mut place);
         // An index may be moved, so it can only be used once.
         let cut = (place::indices(&place).next()).map(|_| cut_off(quote!(#support::dead())));
         let probe = place::with_address(&place, |address| quote!(#site::of(#address)));
@@ -161,11 +153,7 @@ impl Rewriter<'_> {
                 }
             }
         };
-        if hoisted.is_empty() {
-            return quote_spanned!(span=> (#value));
-        }
-        // The temporaries of what a `match` looks at last as long as they did in the index.
-        quote_spanned!(span=> (match (#(#hoisted,)*) { (#(#names,)*) => #value }))
+        hoisted.around(&value, span)
     }
 
     fn mirror(&self, mut place: Expr, reborrows_root: bool) -> TokenStream {
@@ -192,10 +180,13 @@ impl Rewriter<'_> {
         quote!(#place)
     }
 
-    fn unaligned(&self, place: &Expr) -> TokenStream {
-        let (support, reach, span) = (&self.support, self.reach(), anchor(place));
+    fn unaligned(&self, mut place: Expr) -> TokenStream {
+        let (support, reach, span) = (&self.support, self.reach(), anchor(&place));
+        let ((first, last), hoisted) = (extent(&place), Hoisted::out_of(&mut place));
+        // Naming a union's field or a `static mut` needs `unsafe`, and taking its address does not.
+        let check = self.dead_code(quote_spanned!(span=> let _ = #place));
         let [reader, pointer] = ["reader", "pointer"].map(|name| names::local_at(name, span));
-        let holder = place::with_address(place, |address| {
+        let holder = place::with_address(&place, |address| {
             quote_spanned! {span=>
                 match #address {
                     #pointer => match #support::Site::<_, false, true>::of(#pointer).__reader() {
@@ -204,7 +195,7 @@ impl Rewriter<'_> {
                 }
             }
         });
-        let (first, last) = extent(place);
+        let holder = hoisted.around(&quote_spanned!(span=> match #check { () => #holder }), span);
         let (holder, zero) = (quote_spanned!(first=> (#holder)), quote_spanned!(last=> .0));
         quote!(#holder #zero)
     }
@@ -234,19 +225,4 @@ fn wrapped_in_field(member: &Member, value: &TokenStream, span: Span) -> TokenSt
             quote_spanned!(span=> (#(#before)* #value,))
         }
     }
-}
-
-/// Puts a variable for each index of `place` that is more than a name or a literal. Returns them
-/// and their values, in the order of evaluation.
-fn hoist_indices(place: &mut Expr) -> (Vec<syn::Ident>, Vec<Expr>) {
-    let (mut names, mut values) = place::base_mut(place).map(hoist_indices).unwrap_or_default();
-    if let Expr::Index(element) = place::bare_mut(place)
-        && !matches!(bare(&element.index), Expr::Lit(_) | Expr::Path(_))
-    {
-        let span = element.bracket_token.span.open();
-        let name = names::local_at(format_args!("index{}", names.len()), span);
-        values.push(std::mem::replace(&mut *element.index, Expr::Verbatim(quote!(#name))));
-        names.push(name);
-    }
-    (names, values)
 }

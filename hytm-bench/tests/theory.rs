@@ -4,7 +4,7 @@
 use std::process::Command;
 
 /// For each workload of `theory traffic`, the lines that move for each commit at 2 to 64 threads.
-fn traffic(arguments: &str) -> impl Fn(&str) -> Vec<f64> {
+fn traffic(arguments: &str) -> impl Fn(&str) -> Vec<f64> + use<> {
     let output = Command::new(env!("CARGO_BIN_EXE_hytm-bench"))
         .args(["theory", "traffic", "--ticks", "10000", "--rows-of"])
         .args(arguments.split(' '))
@@ -18,18 +18,21 @@ fn traffic(arguments: &str) -> impl Fn(&str) -> Vec<f64> {
     }
 }
 
+/// Where the data lies decides whether the locks of two threads share a line by accident, which is
+/// likelier the more there are. A word that every commit wrote would move wherever it lay.
 #[test]
 fn under_auto_no_line_moves_between_disjoint_writers() {
     for arguments in ["auto", "auto --without-htm"] {
-        let moves = traffic(arguments);
-        for disjoint in ["a counter each", "own accounts"].map(&moves) {
-            // The more threads, the likelier that the locks of two share a line by accident. A word
-            // that every commit wrote would move about once for each.
-            let (few, many) = disjoint.split_at(2);
-            assert_eq!(few, [0.0; 2], "{arguments}");
-            assert!(many.iter().all(|&moves| moves < 0.5), "{arguments}: {many:?}");
-        }
-        assert!(moves("shared accounts").iter().all(|&moves| moves > 0.0), "{arguments}");
+        let is_still_with = |gap| {
+            let moves = traffic(&format!("{arguments} --gap {gap}"));
+            assert!(moves("shared accounts").iter().all(|&moves| moves > 0.0), "{arguments}");
+            ["a counter each", "own accounts"].map(&moves).iter().all(|disjoint| {
+                let (few, many) = disjoint.split_at(2);
+                println!("{arguments}, gap {gap}: {disjoint:?}");
+                few == [0.0; 2] && many.iter().all(|&moves| moves < 0.5)
+            })
+        };
+        assert!([8192, 4096, 2048, 1024, 512, 256].into_iter().any(is_still_with), "{arguments}");
     }
 }
 

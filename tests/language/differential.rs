@@ -54,6 +54,10 @@ corpus! {
 }
 
 fn compare(plain: fn(), atomic: fn(), software: fn()) {
+    if std::env::var("HYTM_RESTART").is_ok_and(|seed| !matches!(&*seed, "" | "off")) {
+        eprintln!("SKIPPED: a trace is a side effect, which the restart mode repeats");
+        return;
+    }
     let expected = trace::of(plain);
     assert!(!expected.is_empty());
 

@@ -52,7 +52,8 @@ impl Experiment {
         Ok(())
     }
 
-    pub(super) fn serve(self, algorithm: Algorithm, without_htm: bool, ticks: u32) -> Result<()> {
+    pub(super) fn serve(self, algorithm: Algorithm, flags: &super::Theory) -> Result<()> {
+        let super::Theory { without_htm, ticks, gap, .. } = *flags;
         let profile =
             if matches!(self, Self::Traffic) { Profile::GENERIC } else { Profile::POWER8 };
         let config = Config::new().algorithm(algorithm).model(profile);
@@ -62,7 +63,7 @@ impl Experiment {
             Self::Validation => costs::validation(),
             Self::Capacity => tree::capacity(),
             Self::Aborts => tree::aborts(ticks),
-            Self::Traffic => traffic::traffic(ticks),
+            Self::Traffic => traffic::traffic(ticks, gap),
         };
         Ok(serde_json::to_writer(std::io::stdout(), &rows)?)
     }

@@ -45,6 +45,9 @@ pub struct Theory {
     /// Those of a machine that has no HTM
     #[arg(long, hide = true, requires = "rows_of")]
     without_htm: bool,
+    /// The bytes that `traffic` leaves on each side of a thread's data, as an allocator does
+    #[arg(long, hide = true, requires = "rows_of", default_value_t = 8192)]
+    gap: usize,
 }
 
 #[cfg(not(feature = "model"))]
@@ -63,7 +66,7 @@ impl Theory {
         let all = self.experiments.is_empty();
         let chosen = if all { Experiment::value_variants() } else { &self.experiments };
         chosen.iter().try_for_each(|experiment| match self.rows_of {
-            Some(algorithm) => experiment.serve(algorithm, self.without_htm, self.ticks),
+            Some(algorithm) => experiment.serve(algorithm, self),
             None => experiment.print(self.ticks),
         })
     }

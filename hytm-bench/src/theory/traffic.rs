@@ -15,8 +15,6 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 const THREADS: [usize; 6] = [2, 4, 8, 16, 32, 64];
 const OWN_ACCOUNTS: usize = 16;
 const SHARED_ACCOUNTS: usize = 1024;
-/// Between one thread's data and the next one's, as there is when each allocates its own.
-const GAP_BYTES: usize = 8192;
 
 /// The default, an algorithm that has only locks, and one that has a global clock.
 pub const ALGORITHMS: [Algorithm; 3] = [Algorithm::Auto, Algorithm::Alg1, Algorithm::Tl2];
@@ -29,12 +27,12 @@ pub const TRAFFIC: Heading<9> = (
 
 type Work = Box<dyn FnMut() + Send>;
 
-pub fn traffic(ticks: u32) -> Vec<Row> {
+pub fn traffic(ticks: u32, gap: usize) -> Vec<Row> {
     let (counter, ledger) = (TVar::zero(), Arc::new(InCells::open(SHARED_ACCOUNTS)));
     let workloads: [(&str, &dyn Fn(u64) -> Work); 4] = [
-        ("a counter each", &|_| increments(apart(TVar::zero))),
+        ("a counter each", &|_| increments(apart(gap, TVar::zero))),
         ("own accounts", &|seed| {
-            transfers(apart(|| InCells::open(OWN_ACCOUNTS)).into(), OWN_ACCOUNTS, seed)
+            transfers(apart(gap, || InCells::open(OWN_ACCOUNTS)).into(), OWN_ACCOUNTS, seed)
         }),
         ("one counter", &|_| increments(counter.clone())),
         ("shared accounts", &|seed| transfers(ledger.clone(), SHARED_ACCOUNTS, seed)),
@@ -48,10 +46,10 @@ pub fn traffic(ticks: u32) -> Vec<Row> {
 }
 
 /// Makes something where the allocator has nothing of another thread's nearby.
-fn apart<T>(make: impl FnOnce() -> T) -> T {
+fn apart<T>(gap: usize, make: impl FnOnce() -> T) -> T {
     // Cells, since the allocator keeps blocks of other sizes elsewhere. They are leaked, or the
     // next thread's data would take their place.
-    let fill_gap = || (0..GAP_BYTES / 32).for_each(|_| std::mem::forget(black_box(TVar::zero())));
+    let fill_gap = || (0..gap / 32).for_each(|_| std::mem::forget(black_box(TVar::zero())));
     fill_gap();
     let made = make();
     fill_gap();

@@ -61,7 +61,9 @@ fn a_task_that_must_rest_from_priority_is_suspended() {
 
     let _turn = take_turn();
     let is_plain_auto = hytm::algorithm() == Algorithm::Auto && hytm::htm() == hytm::Htm::Off;
-    if skip_in_restart_mode() || skip_if(!is_plain_auto, "it must be over within one rest") {
+    let is_emulated = std::env::var("HYTM_TEST_RUNNER").is_ok_and(|runner| runner.contains("qemu"));
+    let is_quick = is_plain_auto && !is_emulated;
+    if skip_in_restart_mode() || skip_if(!is_quick, "it must be over within one rest") {
         return;
     }
     let cells: Vec<_> = (0..4200).map(|_| TVar::new(0)).collect();

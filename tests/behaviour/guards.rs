@@ -78,7 +78,12 @@ fn one_that_would_block_does_not_abort_the_process() {
 }
 
 #[test]
-fn guards_that_undo_a_change_to_a_collection_find_it_under_contention() {
+fn guards_that_undo_a_change_to_a_collection_keep_it_whole_under_contention() {
+    /// In an unwind, a removal that needs a cell whose old value is lost runs without the insertion.
+    fn expect_found(is_found: bool) {
+        assert!(is_found || panicking());
+    }
+
     let _turn = take_turn();
     let (set, map, stack, total) = (TSet::new(), THashMap::new(), TVec::new(), TVar::new(0));
     race(4, 12_000, |step| {
@@ -94,9 +99,9 @@ fn guards_that_undo_a_change_to_a_collection_find_it_under_contention() {
                         Path::Software.enter();
                     }
                     guard.replace((
-                        (set.insert(key.clone()), OnDrop(|| assert!(set.remove(&key)))),
-                        (map.insert(key.clone(), 1), OnDrop(|| assert_eq!(map.remove(&key), Some(1)))),
-                        (stack.push(1), OnDrop(|| assert_eq!(stack.pop(), Some(1)))),
+                        (set.insert(key.clone()), OnDrop(|| expect_found(set.remove(&key)))),
+                        (map.insert(key.clone(), 1), OnDrop(|| expect_found(map.remove(&key) == Some(1)))),
+                        (stack.push(1), OnDrop(|| expect_found(stack.pop() == Some(1)))),
                     ));
                 }
             }

@@ -6,7 +6,7 @@ use hytm::{Algorithm, TVar, atomic, atomically};
 use std::pin::pin;
 use std::task::{Context, Waker};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// How often this thread has gone to sleep.
 #[cfg(target_os = "linux")]
@@ -61,12 +61,20 @@ fn a_task_that_must_rest_from_priority_is_suspended() {
 
     let _turn = take_turn();
     let is_plain_auto = hytm::algorithm() == Algorithm::Auto && hytm::htm() == hytm::Htm::Off;
-    let is_emulated = std::env::var("HYTM_TEST_RUNNER").is_ok_and(|runner| runner.contains("qemu"));
-    let is_quick = is_plain_auto && !is_emulated;
-    if skip_in_restart_mode() || skip_if(!is_quick, "it must be over within one rest") {
+    if skip_in_restart_mode() || skip_if(!is_plain_auto, "only `auto` in software is quick enough")
+    {
         return;
     }
     let cells: Vec<_> = (0..4200).map(|_| TVar::new(0)).collect();
+    let is_quick = |_| {
+        let began = Instant::now();
+        atomically! { cells.iter().for_each(|cell| *cell += 1) };
+        began.elapsed() < Duration::from_millis(10)
+    };
+    // Under qemu or a sanitizer they do not.
+    if skip_if(!(0..5).any(is_quick), "the two lost attempts must fit in one rest") {
+        return;
+    }
     let is_suspended = |_| {
         let attempts = Attempts::default();
         let task = pin!(add_to_all(&cells, &attempts));

@@ -104,7 +104,8 @@ fn the_background_thread_runs_only_while_there_is_garbage() {
 #[test]
 fn where_threads_cannot_be_made_later_transactions_drop_it() {
     // No thread with the default size of stack can start, so the harness uses its main one.
-    let stack = (usize::MAX / 4).to_string();
+    // A 32-bit process could map a quarter of its address space.
+    let stack = (usize::MAX / 4).max(0xff00_0000).to_string();
     in_new_process(&[("RUST_MIN_STACK", &stack), ("HYTM_HTM", "off")], || {
         assert!(thread::Builder::new().spawn(|| ()).is_err());
         let (counter, cell) = (TVar::new(0), TVar::new(token("old")));

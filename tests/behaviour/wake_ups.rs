@@ -196,7 +196,10 @@ fn an_old_waiter_that_never_gets_its_way_does_not_starve_the_others() {
     // A write comes before each poll, so the old ones are always owed another look.
     let served = (1..20).any(|value| {
         level.store(value);
-        tasks.iter_mut().find(|task| task.is_woken()).unwrap().poll().is_ready()
+        // Where the value takes two words, each of them wakes a task.
+        let woken: Vec<_> = tasks.iter_mut().filter(|task| task.is_woken()).collect();
+        assert!(!woken.is_empty());
+        woken.into_iter().any(|task| task.poll().is_ready())
     });
     assert!(served);
 }

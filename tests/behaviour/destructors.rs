@@ -1,8 +1,8 @@
 //! Atomic code in destructors: during each kind of unwind, at thread exit, and in stored values.
 
 use crate::blocking::{receive, send};
-use crate::support::interleave::{Rival, once_blocked};
-use crate::support::paths::{Path, paths, race, skip_if_serial};
+use crate::support::interleave::{Rival, once_blocked, wait_for};
+use crate::support::paths::{Path, has_htm, paths, race, skip_if_serial};
 use crate::support::tokens::{survivors, token};
 use crate::support::{OnDrop, panic_message, skip_in_restart_mode, take_turn};
 use hytm::{TVar, atomic, atomically, or_else};
@@ -147,6 +147,10 @@ fn under_contention_they_commit_once_with_their_transaction() {
     let (bodies, drops, torn) = (TVar::new(0), TVar::new(0), AtomicBool::new(false));
     let wide = TVar::new((0, 0));
     race(6, 3000, |step| {
+        // A guard that is descheduled in its snapshot can keep every writer out of hardware to the end.
+        if step.round == 0 && step.path == Path::Software && has_htm() {
+            wait_for(|| bodies.load() >= 10);
+        }
         atomically! {
             let _guard = OnDrop(|| {
                 let (left, right) = wide.get();

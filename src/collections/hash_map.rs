@@ -90,8 +90,7 @@ impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> THashMap<K, V, S> {
     where
         S: Clone,
     {
-        let (items, hasher) = (self.entries.duplicates(), self.hasher().clone());
-        Self { entries: HashTable::of(items, Policy::KeepOld, hasher) }
+        Self { entries: self.entries.duplicate() }
     }
 }
 
@@ -166,8 +165,7 @@ impl<T: TData + Hash + Eq, S: BuildHasher> THashSet<T, S> {
     where
         S: Clone,
     {
-        let (items, hasher) = (self.entries.duplicates(), self.hasher().clone());
-        Self { entries: HashTable::of(items, Policy::KeepOld, hasher) }
+        Self { entries: self.entries.duplicate() }
     }
 
     fn joined([first, second]: [Snapshot<T>; 2]) -> Snapshot<T> {

@@ -10,7 +10,7 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
-use super::keyed::{Lookup, Policy, Store};
+use super::keyed::{Lookup, Operations, Policy, Store};
 use super::storage::{Access, Item, ItemView, Tx, Visitor, check_capacity};
 use crate::{TData, TVar};
 use directory::Directory;
@@ -55,6 +55,13 @@ impl<K: TData + Hash + Eq, V: TData, S: BuildHasher> HashTable<K, V, S> {
             }
         }
         Self { root: TVar::new(Directory::new(0, distinct)), hasher }
+    }
+
+    pub(super) fn duplicate(&self) -> Self
+    where
+        S: Clone,
+    {
+        Self::of(self.duplicates(), Policy::KeepOld, self.hasher.clone())
     }
 }
 

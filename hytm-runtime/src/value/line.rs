@@ -23,9 +23,9 @@ impl<H, S> Headed<H, S> {
     /// Starts to load the slots, so that waiting for them overlaps waiting for the head.
     #[inline(always)]
     pub fn prefetched(&self, tx: Tx<'_>) -> &Self {
-        let last = std::ptr::from_ref(self).cast::<u8>().wrapping_add(size_of::<Self>() - 1);
-        (0..(size_of::<Self>() - 1) / 64)
-            .for_each(|line| tx.prefetch(last.wrapping_sub(64 * line)));
+        let end = size_of::<Self>().saturating_sub(1);
+        let last = std::ptr::from_ref(self).cast::<u8>().wrapping_add(end);
+        (0..end / 64).for_each(|line| tx.prefetch(last.wrapping_sub(64 * line)));
         self
     }
 }

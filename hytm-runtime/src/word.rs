@@ -4,6 +4,7 @@
 
 use crate::sync::AtomicU64;
 use crate::testing::model::{self, DataWord, MetaWord};
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ptr;
 use std::sync::atomic::Ordering;
 
@@ -52,6 +53,26 @@ pub(crate) fn slot_of(address: usize, bits: u32) -> usize {
     let word = address / size_of::<Word>();
     word.wrapping_add((word >> bits).wrapping_mul(0x9E37_79B1)) & ((1 << bits) - 1)
 }
+
+/// Addresses are not an attacker's to choose, and std's hasher would be most of a look-up.
+#[derive(Debug, Default)]
+pub(crate) struct AddressHasher(u64);
+
+impl Hasher for AddressHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
+    }
+
+    fn write_usize(&mut self, address: usize) {
+        self.0 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+pub(crate) type ByAddress = BuildHasherDefault<AddressHasher>;
 
 /// Starts to load the cache line of `byte`, where stable Rust can.
 #[inline(always)]

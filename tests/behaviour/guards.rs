@@ -1,13 +1,14 @@
 //! A scope guard that a conflict drops sees its own writes over the state that the attempt was reading.
 
-use crate::support::interleave::Rival;
-use crate::support::paths::{Path, race, skip_if_serial};
-use crate::support::{OnDrop, take_turn};
+use crate::support::interleave::{Rival, disturb_every_lock, wait_for};
+use crate::support::paths::{Path, race, skip_if_serial, skip_without_old_values};
+use crate::support::{OnDrop, skip_if, take_turn};
 use hytm::__private::is_rehearsal;
 use hytm::collections::{THashMap, TQueue, TSet, TVec};
-use hytm::{Htm, TVar, atomically};
+use hytm::{Algorithm, Htm, TVar, atomically};
 use std::cell::RefCell;
-use std::thread::panicking;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::thread::{self, panicking};
 
 /// Three cells that a rival changes together.
 struct Trio([TVar<u32>; 3]);
@@ -39,9 +40,25 @@ fn it_sees_what_the_attempt_read_and_wrote() {
 }
 
 #[test]
+fn it_sees_that_state_in_cells_that_the_attempt_had_not_read() {
+    let _turn = take_turn();
+    if !skip_without_old_values() {
+        let seen = Trio::seen_by_guard(|cells, own| {
+            atomically! { *own += cells[2].get() + 5 }
+            (own.load(), cells.each_ref().map(|cell| cell.load()))
+        });
+        assert_eq!(seen, [(15, [0; 3])]);
+    }
+}
+
+fn skip_unless_values_get_lost() -> bool {
+    skip_if(hytm::algorithm() == Algorithm::Auto, "auto keeps old values") || skip_if_serial()
+}
+
+#[test]
 fn a_call_without_a_result_that_needs_a_lost_value_is_cut_short() {
     let _turn = take_turn();
-    if skip_if_serial() {
+    if skip_unless_values_get_lost() {
         return;
     }
     let seen = Trio::seen_by_guard(|cells, own| {
@@ -57,12 +74,84 @@ fn a_call_without_a_result_that_needs_a_lost_value_is_cut_short() {
 #[test]
 fn a_call_with_a_result_that_needs_a_lost_value_sees_the_present_without_stale_writes() {
     let _turn = take_turn();
-    if !skip_if_serial() {
+    if !skip_unless_values_get_lost() {
         let seen = Trio::seen_by_guard(
             |cells, own| atomically! { (own.get(), cells[0].get(), cells[2].get()) },
         );
         assert_eq!(seen, [(0, 1, 1)]);
     }
+}
+
+#[test]
+fn calls_on_the_present_see_each_others_writes_and_leave_the_attempts_own() {
+    let _turn = take_turn();
+    if !skip_unless_values_get_lost() {
+        let seen = Trio::seen_by_guard(|cells, own| {
+            let raise = || atomically! { cells[2] += 1; cells[2].get() };
+            (raise(), raise(), own.load())
+        });
+        assert_eq!(seen, [(2, 3, 10)]);
+    }
+}
+
+#[test]
+fn a_loop_that_waits_for_a_skipped_calls_effect_ends() {
+    let _turn = take_turn();
+    if !skip_unless_values_get_lost() {
+        let seen = Trio::seen_by_guard(|cells, own| {
+            while own.load() != 7 {
+                atomically! { *own = 6 + cells[2].get() }
+            }
+        });
+        assert_eq!(seen, [()]);
+    }
+}
+
+#[test]
+fn it_sees_the_first_values_of_the_cells_that_the_attempt_made() {
+    #[derive(TVar)]
+    struct Node {
+        label: u32,
+        #[tvar(each)]
+        row: Box<[u32]>,
+    }
+
+    let _turn = take_turn();
+    if skip_without_old_values() {
+        return;
+    }
+    let (head, seen) = (TVar::new(None::<TVar<Node>>), RefCell::new(Vec::new()));
+    let tripwire = TVar::new(0);
+    let rival = Rival::new(|| atomically! { disturb_every_lock(); *tripwire += 1 });
+    atomically! {
+        *head = Some(TVar::new(Node { label: 7, row: [8].into() }));
+        let _guard = OnDrop(|| {
+            let first = atomically! { head.get().map(|node| (node.label.get(), node.row[0].get())) };
+            seen.borrow_mut().extend((!is_rehearsal()).then_some(first));
+        });
+        tripwire.get();
+        rival.cut_in();
+        *tripwire += 1;
+    }
+    assert_eq!(seen.into_inner(), [Some((7, 8)); 2]);
+}
+
+#[test]
+fn a_call_with_a_result_waits_until_it_can_have_one() {
+    let _turn = take_turn();
+    if skip_if_serial() {
+        return;
+    }
+    let (queue, tries) = (TQueue::new(), AtomicU32::new(0));
+    let pop = || atomically! { tries.fetch_add(1, Relaxed); queue.pop() };
+    let seen = thread::scope(|scope| {
+        scope.spawn(|| {
+            wait_for(|| tries.load(Relaxed) > 3);
+            queue.push(5);
+        });
+        Trio::seen_by_guard(|_, _| pop())
+    });
+    assert_eq!((seen, queue.len()), (vec![5], 1));
 }
 
 #[test]
@@ -79,9 +168,8 @@ fn one_that_would_block_does_not_abort_the_process() {
 
 #[test]
 fn guards_that_undo_a_change_to_a_collection_keep_it_whole_under_contention() {
-    /// In an unwind, a removal that needs a cell whose old value is lost runs without the insertion.
     fn expect_found(is_found: bool) {
-        assert!(is_found || panicking());
+        assert!(is_found || panicking() && hytm::algorithm() != Algorithm::Auto);
     }
 
     let _turn = take_turn();

@@ -21,6 +21,7 @@ mod every_algorithm;
 mod guards;
 mod handles;
 mod hardware;
+mod history;
 mod hooks;
 mod irrevocable;
 mod isolation;

@@ -8,6 +8,7 @@ mod machine;
 mod opacity;
 mod progress;
 mod reclamation;
+mod rewinds;
 mod safeguards;
 mod search;
 mod snapshots;

@@ -66,11 +66,16 @@ caught_by! {
     "clock::priority::software": PriorityWaitsForLock;
     "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
-        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadNotInSnapshot
+        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadInPeriod
         NoFreshReadInSnapshot;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
     "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
+    "rewinds::overwritten::software": RewindEndsPeriod;
+    "rewinds::overwritten::hybrid": RewindAwaitsCommits;
+    "rewinds::later_period::software": FreshReadInPeriod;
+    "rewinds::copied::software": HistoryHasReads RewindUndoesDependents;
+    "rewinds::copied_with_priority::software": ProtectedCommitBeginsPeriod;
     "reclamation::idle_reader::weak_memory":
         LightBarrier HeavyBarrier SecondLookAtPin IdleEpochCounts;
     "reclamation::fenced_reader::weak_memory": PinFence;

@@ -8,13 +8,14 @@ mod paper;
 use crate::htm::Backend;
 use crate::locks::gate::Attention;
 use crate::log::Logs;
+use crate::log::history::Entry;
 use crate::reclaim::registry::{self, Record};
 use crate::sync::wait_until;
 use crate::word::{Atom, Word};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Acquire;
 
-pub(crate) use auto::{Auto, Moment};
+pub(crate) use auto::{Auto, Moment, trim_histories};
 pub(crate) use paper::{
     Alg1, Alg1Direct, Alg1ThreePath, Alg2, Alg2ThreePath, HybridNorec, HybridNorecDirect, Tl2, Tle,
 };
@@ -61,7 +62,7 @@ pub(crate) enum Lane {
 pub(crate) trait FastPath {
     /// Whether a function that keeps failing in hardware stops trying for a while.
     const ADAPTIVE: bool = false;
-    /// Whether [`Self::commit`] needs the addresses written.
+    /// Whether [`Self::commit`] needs the words written.
     const LOGS_WRITES: bool = false;
     /// Whether a thread may begin in the lane that it last used. Then [`Self::lane`] is asked only
     /// after an abort or an instrumented write, and must never give [`Lane::CheckedReads`].
@@ -92,7 +93,10 @@ pub(crate) trait FastPath {
     }
 
     /// Runs last in a transaction that wrote.
-    fn commit(_htm: Backend, _written: &[usize]) {}
+    fn commit(_htm: Backend, _attempt: &Attempt, _written: &mut [Entry]) {}
+
+    /// Follows that, once the transaction has committed.
+    fn after_commit(_attempt: &Attempt, _written: &[Entry]) {}
 
     /// Has the kernel map the locks that an attempt may access.
     fn map_locks() {}
@@ -106,6 +110,10 @@ pub(crate) trait SlowPath {
     const SERIAL: bool = false;
     /// Whether an attempt can [take a snapshot](Auto::take_snapshot).
     const HAS_SNAPSHOTS: bool = false;
+
+    /// Comes before the pin. `hybrid` says whether hardware transactions may be running.
+    #[inline(always)]
+    fn prepare(_attempt: &Attempt, _hybrid: bool) {}
 
     /// Starts from the current state. The thread is pinned.
     fn begin(attempt: &Attempt);
@@ -137,13 +145,19 @@ pub(crate) trait SlowPath {
 
 /// Waits for every commit that passed the gate before this thread changed it.
 fn await_committers() {
-    registry::for_each_active(|record| {
-        // Acquire: comes with that commit's writes.
-        let phase = record.commit_phase.load(Acquire);
-        if phase % 2 == 1 {
-            wait_until(|| record.commit_phase.load(Acquire) != phase);
-        }
-    });
+    registry::for_each_active(await_commit);
+}
+
+/// Waits for the commit that the thread of `record` is making, if any.
+fn await_commit(record: &Record) {
+    // Acquire: comes with that commit's writes.
+    let phase = record.commit_phase.load(Acquire);
+    if phase % 2 == 1 {
+        // Under `auto` a busy thread may seem always to be in one phase, but its history moves on.
+        let position = || (phase == auto::IN_SOFTWARE_COMMIT).then(|| record.history.position());
+        let before = position();
+        wait_until(|| record.commit_phase.load(Acquire) != phase || position() != before);
+    }
 }
 
 fn require(condition: bool) -> Result<(), Conflict> {

@@ -2,7 +2,7 @@
 
 use super::context::{Context, Mode};
 use super::current::with_context;
-use super::hardware;
+use super::{doomed, hardware};
 use crate::algorithms::{Auto, SlowPath};
 use crate::garbage::Garbage;
 use crate::htm;
@@ -183,7 +183,7 @@ fn read_unwritten<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
 
 #[inline(never)]
 fn read_or_lose<A: SlowPath>(cx: &Context, atom: &Atom) -> Word {
-    A::read(&cx.attempt, atom).unwrap_or_else(|_| super::doomed::lose_at(cx, atom))
+    A::read(&cx.attempt, atom).unwrap_or_else(|_| doomed::lose_at(cx, atom))
 }
 
 #[inline(never)]
@@ -191,13 +191,16 @@ fn write_checked(cx: &Context, atom: &Atom, value: Word) {
     cx.stop_model_if_unwinding();
     match cx.mode.get() {
         Mode::Software => cx.logs().buffer(atom, value),
-        _ => write_in_hardware(cx, atom, value),
+        _ => write_elsewhere(cx, atom, value),
     }
 }
 
 #[inline(never)]
-fn write_in_hardware(cx: &Context, atom: &Atom, value: Word) {
-    hardware::write(cx, atom, value);
+fn write_elsewhere(cx: &Context, atom: &Atom, value: Word) {
+    match cx.mode.get() {
+        Mode::OnPresent => doomed::write_on_present(cx, atom, value),
+        _ => hardware::write(cx, atom, value),
+    }
 }
 
 /// Runs a transaction that only loads the atoms from `first` to `last`, if it can do without a log.

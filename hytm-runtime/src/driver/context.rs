@@ -30,6 +30,8 @@ pub(super) enum Mode {
     Idle,
     Hardware(Backend),
     Software,
+    /// In software, where a destructor has left the state of its doomed attempt.
+    OnPresent,
 }
 
 /// What will become of a software attempt. It outlasts an unwind that the body catches.

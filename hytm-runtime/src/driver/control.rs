@@ -6,6 +6,7 @@ use super::doomed::TransactionRestarts;
 use super::nesting::Savepoint;
 use super::software::Payload;
 use super::{Verdict, priority};
+use crate::algorithms::trim_histories;
 use crate::reclaim::registry;
 use crate::stats::Stats;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -200,6 +201,7 @@ pub fn collect() {
         if !cx.is_running() {
             cx.logs().trim();
             cx.collector.sweep_all();
+            trim_histories(cx.record());
         }
     });
 }

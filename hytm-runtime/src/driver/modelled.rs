@@ -11,6 +11,7 @@ use crate::reclaim;
 use crate::sync::panicking;
 use crate::testing::{CHECKER, model};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Runs `speculate` as one attempt. The caller has set the mode.
 pub(super) fn attempt(
@@ -46,6 +47,10 @@ pub(super) fn attempt(
 
 fn carry_on_in_software(cx: &Context) {
     cx.speculation.forget_duties();
+    if cx.record().commit_phase.load(Relaxed) % 2 == 1 {
+        // Relaxed: a real abort would have taken it back.
+        cx.record().commit_phase.store(0, Relaxed);
+    }
     cx.mode.set(Mode::Software);
     cx.doom_as_blank();
 }

@@ -101,6 +101,7 @@ pub(super) fn begin<A: SlowPath>(cx: &Context, hybrid: bool, protection: Protect
         IN_SOFTWARE.fetch_add(1, Relaxed);
         fence(SeqCst);
     }
+    A::prepare(&cx.attempt, hybrid);
     reclaim::pin(cx.record());
     cx.mode.set(Mode::Software);
     A::begin(&cx.attempt);

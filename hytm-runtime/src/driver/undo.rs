@@ -24,7 +24,6 @@ pub(super) fn cancel_effects(cx: &Context, position: usize) {
 #[cold]
 pub(super) fn drop_values(cx: &Context) {
     let mut reaper = Reaper::early();
-    cx.mode.set(Mode::Software);
     cx.drops_undone_values.set(true);
     loop {
         // SAFETY: no committed cell has held these, and the logs and the views are gone.
@@ -32,6 +31,7 @@ pub(super) fn drop_values(cx: &Context) {
         if reaper.is_done() {
             break;
         }
+        cx.mode.set(Mode::Software);
         cx.doom_as_blank();
         _ = cx.doom.undoing(|| contain_panic(|| _ = reaper.release_next()));
         cancel_effects(cx, 0);

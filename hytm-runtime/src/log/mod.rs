@@ -1,6 +1,7 @@
 //! What a thread remembers about its running transaction. Nothing here knows an algorithm.
 
 pub(crate) mod drafts;
+pub(crate) mod history;
 mod isolation;
 pub(crate) mod journal;
 mod posted;

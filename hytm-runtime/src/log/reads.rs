@@ -99,13 +99,13 @@ impl ReadLog {
         Place(self.start.get().addr())
     }
 
-    /// The atom and the version, if there is just one read.
+    /// The atom, the value and the version, if there is just one read.
     #[inline(always)]
-    pub(crate) fn only(&self) -> Option<(*const Atom, u64)> {
+    pub(crate) fn only(&self) -> Option<(*const Atom, Word, u64)> {
         let start = self.start.get();
         // SAFETY: the first entry is initialised.
         (start.wrapping_add(1) == self.cursor.get())
-            .then(|| unsafe { ((*start).atom, (*start).version) })
+            .then(|| unsafe { ((*start).atom, (*start).seen, (*start).version) })
     }
 
     #[inline(always)]

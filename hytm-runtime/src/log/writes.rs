@@ -30,7 +30,7 @@ impl Write {
     #[inline(always)]
     pub(crate) fn atom(&self) -> &Atom {
         // SAFETY: a log only has entries while its transaction is pinned, and the memory of no
-        // cell that a pinned transaction touched is freed.
+        // cell that a pinned transaction touched is freed. Nor is a doomed attempt's shadow of one.
         unsafe { &*self.key().as_ptr() }
     }
 
@@ -238,21 +238,6 @@ impl WriteLog {
             self.overwritten.borrow_mut().push((position, earlier));
         }
         position >= self.floor.get()
-    }
-
-    /// Gives every written atom the value `committed`, as writes of the innermost scope.
-    pub(crate) fn revert(&self, committed: impl Fn(&Atom) -> Word) {
-        self.atoms().for_each(|atom| _ = self.set(atom, committed(atom)));
-    }
-
-    /// The same in every scope, so that no rollback brings an earlier write back.
-    pub(crate) fn revert_for_good(&self, committed: impl Fn(&Atom) -> Word) {
-        for (position, atom) in self.atoms().enumerate() {
-            self.replace_value(position, committed(atom));
-        }
-        for (position, earlier) in self.overwritten.borrow_mut().iter_mut() {
-            *earlier = self.with_entries(|entries| entries[*position].value());
-        }
     }
 
     /// Stores the buffered values in their cells.

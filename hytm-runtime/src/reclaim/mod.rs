@@ -89,12 +89,12 @@ fn horizon(me: &Record, urgency: Urgency) -> u64 {
     fence(SeqCst);
     match urgency {
         Urgency::Routine => {}
-        Urgency::PilingUpSince(then) => retire_idle(me, |epoch| epoch <= then),
+        Urgency::PilingUpSince(then) => retire_idle(me, |_, epoch| epoch <= then),
         Urgency::Now => {
             // A busy thread answers sooner than a heavy barrier returns.
             let mut backoff = Backoff::default();
             while oldest_epoch(me, now) < now && backoff.snooze_within(0) {}
-            retire_idle(me, |epoch| epoch < now);
+            retire_idle(me, |_, epoch| epoch < now);
         }
     }
     oldest_epoch(me, now)

@@ -6,11 +6,12 @@
 
 use super::bag::Bag;
 use crate::log::Boards;
+use crate::log::history::History;
 use crate::stats::Counters;
-use crate::sync::{AtomicBool, AtomicU64, Mutex, Padded, barrier, global, lock, scaled};
+use crate::sync::{AtomicBool, AtomicU64, Mutex, Padded, barrier, fence, global, lock, scaled};
 use crate::testing::Safeguard;
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 /// The bit of [`Record::pin`] that is set during a software transaction.
 pub(super) const PINNED: u64 = 1;
@@ -25,14 +26,23 @@ pub(crate) struct Record {
     pub(super) pin: AtomicU64,
     /// Whether a pin needs nothing more: the record is active, and [`barrier::heavy`] works.
     pub(super) pins_freely: AtomicBool,
-    /// Odd while a software commit is under way.
+    /// Odd while a software commit is under way, or a hardware one is being added to the history.
     pub(crate) commit_phase: AtomicU64,
     pub(crate) counters: Counters,
     pub(crate) boards: Boards,
+    pub(crate) marks: Marks,
+    pub(crate) history: History,
     pub(super) bag: Padded<Mutex<Bag>>,
     /// Set, under the lock of [`VACANT`], while the record is active and has not been found idle.
     is_awake: AtomicBool,
     number: usize,
+}
+
+/// The periods of the histories that a thread's latest attempt needs.
+#[derive(Debug, Default)]
+pub(crate) struct Marks {
+    pub(crate) current: AtomicU64,
+    pub(crate) proposed: AtomicU64,
 }
 
 #[derive(Debug)]
@@ -103,11 +113,30 @@ pub(crate) fn for_each_active(mut visit: impl FnMut(&'static Record)) {
     });
 }
 
-/// Makes dormant the active records that are not pinned and whose epoch `is_idle`.
-pub(super) fn retire_idle(me: &Record, is_idle: impl Fn(u64) -> bool) {
+/// Visits the other records that are pinned. A transaction that this misses has ended, or sees what came
+/// before this call.
+pub(crate) fn for_each_other_pinned(me: &Record, mut visit: impl FnMut(&'static Record)) {
+    // SeqCst: pairs with the fence of a pin that is not free. Relaxed: so does the fence of a waking thread.
+    fence(SeqCst);
+    if any_active(|record| !std::ptr::eq(record, me) && record.pins_freely.load(Relaxed)) {
+        barrier::prepare();
+        barrier::heavy();
+    }
+    for_each_active(|record| {
+        // Acquire: pairs with the stores to `pin`.
+        if !std::ptr::eq(record, me) && record.pin.load(Acquire) & PINNED != 0 {
+            visit(record);
+        }
+    });
+}
+
+/// Makes dormant the active records that are not pinned and that `is_idle`, given their last epoch.
+pub(crate) fn retire_idle(me: &Record, is_idle: impl Fn(&Record, u64) -> bool) {
     // Acquire: a record that is made dormant passes on the end of its last transaction.
     let unpinned = |record: &Record| Some(record.pin.load(Acquire)).filter(|pin| pin & PINNED == 0);
-    let is_candidate = |one: &Record| !std::ptr::eq(one, me) && unpinned(one).is_some_and(&is_idle);
+    let is_candidate = |one: &Record| {
+        !std::ptr::eq(one, me) && unpinned(one).is_some_and(|epoch| is_idle(one, epoch))
+    };
     if !any_active(is_candidate) {
         return;
     }
@@ -145,6 +174,7 @@ impl Record {
 
     /// For the record's own thread, when it has finished with it.
     pub(crate) fn vacate(&'static self) {
+        self.history.shrink();
         self.go_dormant();
         lock(&VACANT).records.push(self);
     }
@@ -212,7 +242,7 @@ mod tests {
         records[1..].iter().for_each(|record| unpin(record));
         ended.go_dormant();
         assert!(!is_active(ended));
-        retire_idle(me, |_| true);
+        retire_idle(me, |_, _| true);
         assert!(is_active(running) && !idle.iter().any(|record| is_active(record)));
 
         pin(idle[0]);

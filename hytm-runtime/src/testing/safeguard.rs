@@ -34,8 +34,8 @@ safeguards! {
     ReadIsFirst,
     /// Even then the lock must be free.
     FirstReadHeedsHeldLock,
-    /// And the attempt must not be in a snapshot.
-    FirstReadNotInSnapshot,
+    /// And the attempt must be in its period, and not in a snapshot.
+    FirstReadInPeriod,
     /// A lone load loads its locks again after the values.
     LoneSecondLook,
     /// A lone load gives way to a held lock.
@@ -110,6 +110,19 @@ safeguards! {
     FeedValidation,
     /// A hardware writer goes to software while a snapshot is read.
     HardwareHeedsSnapshots,
+
+    /// A fresh read in a later period moves the attempt to that.
+    FreshReadInPeriod,
+    /// A commit's history has the reads that may be of its own period.
+    HistoryHasReads,
+    /// One that does not know those begins a period.
+    ProtectedCommitBeginsPeriod,
+    /// A rewind ends the attempt's period before it takes its snapshot.
+    RewindEndsPeriod,
+    /// It waits for the commits under way before it looks at the histories.
+    RewindAwaitsCommits,
+    /// It undoes the commits that saw an undone one.
+    RewindUndoesDependents,
 
     /// The light barrier of a pin.
     LightBarrier,

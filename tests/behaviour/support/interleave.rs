@@ -3,7 +3,7 @@
 
 use super::paths::Path;
 use hytm::__private::is_rehearsal;
-use hytm::atomically;
+use hytm::{TVar, atomically};
 use std::cell::Cell;
 use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
@@ -26,6 +26,18 @@ impl<F: FnOnce() + Send> Rival<F> {
             thread::scope(|scope| scope.spawn(work).join().unwrap());
         }
     }
+}
+
+/// Writes to so many lines that nearly every cell looks changed, even one that an attempt has just made.
+pub fn disturb_every_lock() {
+    #[derive(TVar)]
+    struct Row {
+        #[tvar(each)]
+        words: Box<[u64]>,
+    }
+
+    let row = TVar::new(Row { words: vec![0; 8 << 14].into() });
+    atomically! { row.words.iter().step_by(8).for_each(|word| *word = 1) }
 }
 
 /// Counts a transaction's software attempts.

@@ -39,6 +39,11 @@ pub fn skip_if_serial() -> bool {
     skip_if(hytm::algorithm() == Algorithm::Tle, "tle runs software transactions alone")
 }
 
+/// For tests of a guard that reads a cell which its attempt had not.
+pub fn skip_without_old_values() -> bool {
+    skip_if(hytm::algorithm() != Algorithm::Auto, "the paper's algorithms keep no old values")
+}
+
 /// Whether a software transaction takes time in proportion to its reads.
 pub fn reads_are_linear() -> bool {
     !hytm::algorithm().to_string().starts_with("alg")

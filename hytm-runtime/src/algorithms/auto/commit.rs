@@ -1,13 +1,14 @@
 //! A software commit: take the locks, pass the gate, validate, write back.
 //!
-//! It writes nothing but its own cells and their locks. On x86, taking a lock is its only fence.
+//! It writes nothing but its own cells, their locks and its thread's history. On x86, taking a lock is its only fence.
 
 use super::locks::{self, HELD, lock_of, next_version};
-use super::{Auto, PASSES, refresh_versions, snapshot};
+use super::{Auto, IN_SOFTWARE_COMMIT, PASSES, period, refresh_versions, snapshot};
 use crate::algorithms::{Attempt, Conflict};
 use crate::locks::gate::{Attention, Turn};
 use crate::locks::writing_back;
 use crate::log::Write;
+use crate::log::history::{Archive, Entry, Pen};
 use crate::sync::{Backoff, barrier, wait_until};
 use crate::testing::Safeguard;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -22,6 +23,8 @@ enum Obstacle {
     /// Something that a snapshot read has been overwritten.
     Overwritten,
     Priority,
+    /// The history's open chunk is full.
+    NoRoom,
 }
 
 #[inline(always)]
@@ -37,7 +40,7 @@ pub(super) fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Confl
 fn marked<R>(attempt: &Attempt, try_once: impl FnOnce(&[Write]) -> R) -> R {
     let phase = &attempt.record.commit_phase;
     // Release: passes on earlier commits. The fence after the locks orders it before the gate.
-    phase.store(1, Release);
+    phase.store(IN_SOFTWARE_COMMIT, Release);
     let outcome = attempt.logs.writes.with_entries(try_once);
     // Release: pairs with `await_committers`.
     phase.store(0, Release);
@@ -48,8 +51,10 @@ fn marked<R>(attempt: &Attempt, try_once: impl FnOnce(&[Write]) -> R) -> R {
 /// the lock at the version that was read is all the validation that it needs.
 #[inline(always)]
 fn try_update(attempt: &Attempt, writes: &[Write]) -> Option<Attention> {
-    let ([write], Some((read, version))) = (writes, attempt.logs.reads.only()) else { return None };
-    let (atom, value) = (write.atom(), write.value());
+    let ([write], Some((read, old, version))) = (writes, attempt.logs.reads.only()) else {
+        return None;
+    };
+    let (atom, value, mut pen) = (write.atom(), write.value(), attempt.record.history.pen(1)?);
     let lock = lock_of(atom);
     // The orderings are those of `try_commit`.
     if !Safeguard::UpdateIsOfRead.check(std::ptr::eq(read, atom))
@@ -63,9 +68,11 @@ fn try_update(attempt: &Attempt, writes: &[Write]) -> Option<Attention> {
         lock.store(version, Release);
         return None;
     }
-    let next = next_version(version, locks::time());
+    let time = locks::time();
     atom.store(value, Release);
-    lock.store(next, Release);
+    lock.store(next_version(version, time), Release);
+    pen.push(Entry::write(atom.address(), old, version));
+    pen.finish(time);
     Some(attention)
 }
 
@@ -85,13 +92,17 @@ fn persist(
     hybrid: bool,
     mut obstacle: Option<Obstacle>,
 ) -> Result<Attention, Conflict> {
-    let (mut turn, mut passes) = (None, 1);
+    let (mut turn, mut passes, mut room) = (None, 1, 0);
     let is_unopposed = attempt.is_unopposed.get();
     loop {
         match obstacle {
             None => {}
             Some(Obstacle::Priority) if is_unopposed => {}
             Some(Obstacle::Priority) => turn = Some(Turn::take()),
+            Some(Obstacle::NoRoom) => {
+                room = entries_needed(attempt);
+                period::make_room(attempt.record, room);
+            }
             Some(Obstacle::Overwritten) => return Err(Conflict),
             Some(Obstacle::Locked | Obstacle::Changed) if is_unopposed => {}
             Some(Obstacle::Locked | Obstacle::Changed) if passes == PASSES => return Err(Conflict),
@@ -104,10 +115,26 @@ fn persist(
         let commit = || marked(attempt, |writes| try_commit::<true>(attempt, writes, has_turn));
         let excludes_hardware = Safeguard::HardwareExclusion.choose(hybrid, false);
         match if excludes_hardware { writing_back::shared(commit) } else { commit() } {
-            Ok(attention) => return Ok(attention),
+            Ok(attention) => {
+                if room > Archive::LONGEST_CHUNK {
+                    // So that it goes as soon as it can.
+                    period::make_room(attempt.record, 0);
+                }
+                return Ok(attention);
+            }
             Err(next) => obstacle = Some(next),
         }
     }
+}
+
+#[cold]
+fn entries_needed(attempt: &Attempt) -> usize {
+    let mut needed = attempt.logs.writes.len();
+    attempt.logs.reads.all_versions(|_, _, &mut version| {
+        needed += usize::from(version > attempt.auto.start_time.get());
+        true
+    });
+    needed
 }
 
 /// Without `PATIENT`, it gives up at a held lock.
@@ -117,6 +144,7 @@ fn try_commit<const PATIENT: bool>(
     writes: &[Write],
     has_turn: bool,
 ) -> Result<Attention, Obstacle> {
+    let mut pen = attempt.record.history.pen(writes.len()).ok_or(Obstacle::NoRoom)?;
     for write in writes {
         let is_taken = try_lock(writes, write) || PATIENT && await_lock(attempt, writes, write);
         if !is_taken {
@@ -129,14 +157,17 @@ fn try_commit<const PATIENT: bool>(
     Safeguard::CommitFence.run(barrier::unless_x86);
     let attention = Attention::load();
     if attention.priority_or_snapshots() {
-        attend(attempt, writes, attention, has_turn)?;
-    } else if !Safeguard::CommitValidation.check(reads_hold(attempt, writes)) {
-        return Err(give_up(writes, Obstacle::Changed));
+        pen = attend(attempt, writes, (attention, has_turn), pen)?;
+    } else if !Safeguard::CommitValidation.is_removed() {
+        validate(attempt, writes, &mut pen).map_err(|obstacle| give_up(writes, obstacle))?;
     }
     let time = locks::time();
     // Backwards, so that the write that took a lock is the last one under it.
     for write in writes.iter().rev() {
         let (atom, old) = (write.atom(), write.version().get());
+        let version = holder(writes, old).map_or(old, |first| first.version().get());
+        // Relaxed: the lock is ours.
+        pen.push(Entry::write(atom.address(), atom.load(Relaxed), version));
         // Release: whoever sees the value also sees what it points to, and our locks.
         atom.store(write.value(), Release);
         if old < HELD {
@@ -144,6 +175,7 @@ fn try_commit<const PATIENT: bool>(
             lock_of(atom).store(next_version(old, time), Release);
         }
     }
+    pen.finish(time);
     Ok(attention)
 }
 
@@ -189,36 +221,48 @@ fn await_lock(attempt: &Attempt, writes: &[Write], write: &Write) -> bool {
     std::iter::from_fn(|| backoff.snooze_within(0).then_some(())).any(|()| try_lock(writes, write))
 }
 
+/// Also tells the history of the fresh reads. One under a lock of ours is as good as a write there.
 #[inline(always)]
-fn reads_hold(attempt: &Attempt, writes: &[Write]) -> bool {
-    attempt.logs.reads.all_versions(|atom, _, &mut version| {
+fn validate(attempt: &Attempt, writes: &[Write], pen: &mut Pen<'_>) -> Result<(), Obstacle> {
+    let (start_time, mut obstacle) = (attempt.auto.start_time.get(), Obstacle::Changed);
+    let all_hold = attempt.logs.reads.all_versions(|atom, _, &mut version| {
         // Acquire: our stores come after these loads.
         let state = lock_of(atom).load(Acquire);
-        state == version || holder(writes, state).is_some_and(|own| own.version().get() == version)
-    })
+        if state != version {
+            return holder(writes, state).is_some_and(|own| own.version().get() == version);
+        }
+        Safeguard::HistoryHasReads.check(version <= start_time)
+            || pen.try_push(Entry::read(atom.address(), version), writes.len())
+            || {
+                obstacle = Obstacle::NoRoom;
+                false
+            }
+    });
+    if all_hold { Ok(()) } else { Err(obstacle) }
 }
 
 /// Validates, and deals with priority and snapshots.
 #[inline(never)]
-fn attend(
+fn attend<'h>(
     attempt: &Attempt,
     writes: &[Write],
-    attention: Attention,
-    has_turn: bool,
-) -> Result<(), Obstacle> {
-    let obstacle = if attention.priority() && !Safeguard::CommitHeedsPriority.check(has_turn) {
-        Obstacle::Priority
+    (attention, has_turn): (Attention, bool),
+    mut pen: Pen<'h>,
+) -> Result<Pen<'h>, Obstacle> {
+    let outcome = if attention.priority() && !Safeguard::CommitHeedsPriority.check(has_turn) {
+        Err(Obstacle::Priority)
     } else if attention.snapshots() && !snapshot::keep_old_values(attempt) {
-        Obstacle::Overwritten
-    } else if attempt.is_unopposed.get()
-        || Auto::is_in_snapshot(attempt)
-        || Safeguard::ValidationAtGate.check(reads_hold(attempt, writes))
-    {
-        return Ok(());
+        Err(Obstacle::Overwritten)
+    } else if attempt.is_unopposed.get() || Auto::is_in_snapshot(attempt) {
+        // It cannot tell which of its reads were fresh, so it leaves them all in an earlier period.
+        Safeguard::ProtectedCommitBeginsPeriod.run(|| locks::advance_to(locks::time() + 1));
+        Ok(())
+    } else if Safeguard::ValidationAtGate.is_removed() {
+        Ok(())
     } else {
-        Obstacle::Changed
+        validate(attempt, writes, &mut pen)
     };
-    Err(give_up(writes, obstacle))
+    outcome.map(|()| pen).map_err(|obstacle| give_up(writes, obstacle))
 }
 
 /// Releases the locks of `writes` unchanged.

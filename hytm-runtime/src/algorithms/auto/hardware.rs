@@ -1,13 +1,14 @@
 //! `auto` in hardware is three-path Algorithm 2: plain reads, and writes that give their locks a
 //! version only while software runs.
 
-use super::Auto;
 use super::locks::{self, lock_at, next_version};
-use crate::algorithms::{FastPath, Lane};
+use super::{AFTER_HARDWARE_COMMIT, Auto, period};
+use crate::algorithms::{Attempt, FastPath, Lane};
 use crate::htm::Backend;
 use crate::locks::{no_software_is_running, writing_back};
+use crate::log::history::Entry;
 use crate::testing::Safeguard;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, Release};
 
 impl FastPath for Auto {
     const ADAPTIVE: bool = true;
@@ -33,14 +34,28 @@ impl FastPath for Auto {
 
     /// All at the end, because software readers and other writers use these lines too.
     #[inline(always)]
-    fn commit(_htm: Backend, written: &[usize]) {
+    fn commit(_htm: Backend, attempt: &Attempt, written: &mut [Entry]) {
         // The hardware tracks the clock. No lock is held while no software commit writes back.
         let time = locks::time();
-        for lock in written.iter().map(|&address| lock_at(address)) {
-            // Relaxed: the hardware commit publishes all of its stores at once.
-            let version = next_version(lock.load(Relaxed), time);
-            Safeguard::HardwareVersions.run(|| lock.store(version, Relaxed));
+        // Relaxed throughout: the hardware commit publishes all of its stores at once.
+        attempt.record.commit_phase.store(AFTER_HARDWARE_COMMIT, Relaxed);
+        attempt.auto.start_time.set(time);
+        for write in written {
+            let lock = lock_at(write.address());
+            write.version = lock.load(Relaxed);
+            Safeguard::HardwareVersions
+                .run(|| lock.store(next_version(write.version, time), Relaxed));
         }
+    }
+
+    /// The history is written outside the transaction, where it takes no capacity and may allocate.
+    fn after_commit(attempt: &Attempt, written: &[Entry]) {
+        let record = attempt.record;
+        let mut pen = period::pen_with_room(record, written.len());
+        written.iter().for_each(|&write| pen.push(write));
+        pen.finish(attempt.auto.start_time.get());
+        // Release: pairs with `await_commit`.
+        record.commit_phase.store(0, Release);
     }
 
     fn map_locks() {

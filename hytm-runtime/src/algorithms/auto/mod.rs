@@ -13,13 +13,18 @@
 //! | `locks` | the lock table and the clock |
 //! | `commit` | locking, validating and writing back |
 //! | `snapshot` | reading the past, for an attempt that must not lose |
+//! | `period` | how long a thread keeps the history of what its commits overwrote |
+//! | `rewind` | rebuilding from those the state that a doomed attempt was reading |
 //! | `hardware` | the fast path |
 
 mod commit;
 mod hardware;
 mod locks;
+mod period;
+mod rewind;
 mod snapshot;
 
+pub(crate) use period::trim_histories;
 pub(crate) use snapshot::Moment;
 
 use super::{Attempt, Conflict, SlowPath, require};
@@ -43,6 +48,14 @@ const FREE_RECHECKS: usize = 1024;
 /// How many passes a validation may take, if commits to its locks keep overtaking it.
 const PASSES: u32 = scaled(4, 2);
 
+// The odd phases of a thread's commit.
+pub(super) const IN_SOFTWARE_COMMIT: u64 = 1;
+const AFTER_HARDWARE_COMMIT: u64 = 3;
+
+// Reasons to accept no fresh read as it is. Either makes the clock seem to have left the attempt's period.
+const IN_SNAPSHOT: u64 = 1 << 63;
+const BESIDE_HARDWARE: u64 = 1 << 62;
+
 #[derive(Debug)]
 pub(crate) struct Auto;
 
@@ -50,7 +63,7 @@ pub(crate) struct Auto;
 #[derive(Debug, Default)]
 pub(super) struct State {
     /// The newest version that an inlined read accepts. Under priority, every version. In a snapshot,
-    /// the newest stamp.
+    /// the newest stamp. After a hardware commit, the time of that.
     start_time: Cell<u64>,
     /// Where an inlined read finds its version: among the locks, or in a snapshot among the stamps.
     versions: Cell<Stripes>,
@@ -58,8 +71,21 @@ pub(super) struct State {
     /// since an advance is no help with cells that the thread keeps writing.
     debt: Cell<usize>,
     rechecked: Cell<usize>,
-    in_snapshot: Cell<bool>,
+    /// [`IN_SNAPSHOT`] and [`BESIDE_HARDWARE`].
+    bars: Cell<u64>,
     snapshot: RefCell<Option<Snapshot>>,
+}
+
+impl State {
+    /// Whether whatever has been read so far was written in the attempt's [`period`] or before.
+    #[inline(always)]
+    fn is_in_period(&self) -> bool {
+        locks::time() | self.bars.get() == self.start_time.get()
+    }
+
+    fn is_beside_hardware(&self) -> bool {
+        self.bars.get() & BESIDE_HARDWARE != 0
+    }
 }
 
 impl Auto {
@@ -81,7 +107,7 @@ impl Auto {
                             std::hint::cold_path();
                             // A first read has no others to agree with.
                             Safeguard::ReadIsFirst.check(place == reads.first_place())
-                                && Safeguard::FirstReadNotInSnapshot.check(!state.in_snapshot.get())
+                                && Safeguard::FirstReadInPeriod.check(state.is_in_period())
                                 && Safeguard::FirstReadHeedsHeldLock.check(version < HELD)
                         }
                     },
@@ -154,11 +180,19 @@ fn refresh_versions(attempt: &Attempt) -> Result<bool, Conflict> {
     Ok(changed)
 }
 
-/// Finds a moment, after this call began, at which all reads hold.
+/// Finds a moment, after this call began, at which all reads hold. Moves the attempt to the period of
+/// that moment, which is `earliest` or later.
 #[cold]
-fn revalidate(attempt: &Attempt) -> Result<(), Conflict> {
+fn revalidate(attempt: &Attempt, earliest: u64) -> Result<(), Conflict> {
+    let state = &attempt.auto;
     for _ in 0..PASSES {
-        if Safeguard::QuietPass.check(!refresh_versions(attempt)?) {
+        let stays = earliest <= state.start_time.get() && state.is_in_period();
+        let period =
+            if stays { state.start_time.get() } else { period::propose(attempt, earliest) };
+        if !stays && Safeguard::RevalidationAfterAdvance.is_removed()
+            || Safeguard::QuietPass.check(!refresh_versions(attempt)?)
+        {
+            period::mark(attempt, period);
             return Ok(());
         }
     }
@@ -170,23 +204,23 @@ fn revalidate(attempt: &Attempt) -> Result<(), Conflict> {
 fn accept_fresh(attempt: &Attempt, version: u64) -> Result<(), Conflict> {
     let (state, reads) = (&attempt.auto, attempt.logs.reads.len());
     state.debt.set(state.debt.get() + reads);
-    if state.debt.get() <= MOST_DEBT {
-        return if Safeguard::FreshCheck.check(locks_are_unchanged(attempt)) {
-            Ok(())
-        } else {
-            revalidate(attempt)
-        };
+    if state.debt.get() <= MOST_DEBT && !state.is_beside_hardware() {
+        let holds = Safeguard::FreshReadInPeriod.check(state.is_in_period())
+            && Safeguard::FreshCheck.check(locks_are_unchanged(attempt));
+        return if holds { Ok(()) } else { revalidate(attempt, 0) };
     }
     state.debt.set(0);
     attempt.logs.eventful.set(true);
     state.rechecked.set(state.rechecked.get() + reads);
     require(state.rechecked.get() <= FREE_RECHECKS + RECHECKS_PER_READ * reads)?;
     // Cells that were written often are ahead of the clock, each by its own amount.
-    let start_time = version + scaled(reads as u64, 0);
-    Safeguard::ClockBeforeStartTime.run(|| locks::advance_to(start_time));
-    require(Safeguard::RevalidationAfterAdvance.check(revalidate(attempt).is_ok()))?;
-    state.start_time.set(start_time);
-    Ok(())
+    revalidate(attempt, version + scaled(reads as u64, 0))
+}
+
+#[cold]
+#[inline(never)]
+fn begin_in_new_period(attempt: &Attempt) {
+    period::mark(attempt, period::propose(attempt, 0));
 }
 
 impl SlowPath for Auto {
@@ -194,8 +228,19 @@ impl SlowPath for Auto {
     const HAS_SNAPSHOTS: bool = true;
 
     #[inline(always)]
+    fn prepare(attempt: &Attempt, hybrid: bool) {
+        if hybrid {
+            attempt.auto.bars.set(BESIDE_HARDWARE);
+        }
+        period::mark(attempt, locks::settled_time());
+    }
+
+    /// A commit of a later period must come after the pin, since a rewind takes what it overwrote.
+    #[inline(always)]
     fn begin(attempt: &Attempt) {
-        attempt.auto.start_time.set(locks::settled_time());
+        if !attempt.auto.is_in_period() {
+            begin_in_new_period(attempt);
+        }
         attempt.logs.reads.open();
     }
 
@@ -207,7 +252,7 @@ impl SlowPath for Auto {
             atom,
             #[inline(always)]
             |_| {
-                if !Safeguard::NoFreshReadInSnapshot.check(!state.in_snapshot.get()) {
+                if !Safeguard::NoFreshReadInSnapshot.check(!Self::is_in_snapshot(attempt)) {
                     return None;
                 }
                 let (value, version) = load_within(atom, HELD - 1)?;
@@ -220,6 +265,8 @@ impl SlowPath for Auto {
                     });
                     let debt = state.debt.get() + 1 + if follows_last { 0 } else { reads.len() };
                     if debt > MOST_DEBT
+                        || !follows_last
+                            && !Safeguard::FreshReadInPeriod.check(state.is_in_period())
                         || !follows_last
                             && !Safeguard::QuickFreshCheck.check(locks_are_unchanged(attempt))
                     {
@@ -260,6 +307,7 @@ impl SlowPath for Auto {
     fn assume_priority(attempt: &Attempt) -> Result<(), Conflict> {
         require(Safeguard::PriorityValidation.check(refresh_versions(attempt).is_ok()))?;
         Self::end(attempt);
+        period::release(attempt);
         Ok(())
     }
 

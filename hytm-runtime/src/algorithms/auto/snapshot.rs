@@ -12,14 +12,13 @@
 //! caches, and which a scan could not prefetch.
 
 use super::locks::{Stripes, Table};
-use super::{Auto, State};
+use super::{Auto, IN_SNAPSHOT, State, period};
 use crate::algorithms::{Attempt, await_committers};
 use crate::locks::gate;
 use crate::sync::{Mutex, Padded, global, lock, scaled};
 use crate::testing::Safeguard;
-use crate::word::{Atom, Word};
+use crate::word::{Atom, ByAddress, Word};
 use std::collections::{HashMap, HashSet};
-use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 /// A feed that nobody takes from is rid of repeated addresses from this length on.
@@ -65,26 +64,6 @@ impl Moment {
     }
 }
 
-/// Addresses are not an attacker's to choose, and std's hasher would be most of a look-up.
-#[derive(Debug, Default)]
-struct AddressHasher(u64);
-
-impl Hasher for AddressHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
-    }
-
-    fn write_usize(&mut self, address: usize) {
-        self.0 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
-type ByAddress = BuildHasherDefault<AddressHasher>;
-
 /// The reader's side of a feed.
 #[derive(Debug)]
 pub(super) struct Snapshot {
@@ -117,8 +96,13 @@ impl Snapshot {
         }
     }
 
+    /// Makes it a snapshot of an earlier state, which differs in these values.
+    pub(super) fn go_back_to(&mut self, values: impl Iterator<Item = (usize, Word)>) {
+        self.old_values.extend(values);
+    }
+
     #[inline(always)]
-    fn load(&mut self, atom: &Atom) -> Word {
+    pub(super) fn load(&mut self, atom: &Atom) -> Word {
         // Acquire, then Relaxed: a commit stamps before its releasing store of the value.
         let value = atom.load(Acquire);
         let stamp = stamps().word_at(atom.address()).load(Relaxed);
@@ -145,7 +129,7 @@ impl Drop for Snapshot {
 impl Auto {
     #[inline(always)]
     pub(crate) fn is_in_snapshot(attempt: &Attempt) -> bool {
-        attempt.auto.in_snapshot.get()
+        attempt.auto.bars.get() & IN_SNAPSHOT != 0
     }
 
     /// Makes every further read see the present state, so that none conflicts. Returns whether the
@@ -171,7 +155,10 @@ impl Auto {
         });
         state.versions.set(stamps());
         state.snapshot.replace(Some(snapshot));
-        state.in_snapshot.set(true);
+        state.bars.update(|bars| bars | IN_SNAPSHOT);
+        if reads_hold {
+            period::release(attempt);
+        }
         reads_hold
     }
 
@@ -179,7 +166,7 @@ impl Auto {
     pub(super) fn leave_snapshot(attempt: &Attempt) {
         let state = &attempt.auto;
         if let Some(snapshot) = state.snapshot.take() {
-            state.in_snapshot.set(false);
+            state.bars.update(|bars| bars & !IN_SNAPSHOT);
             state.versions.set(Stripes::of_locks());
             state.start_time.set(snapshot.start_time);
         }

@@ -7,6 +7,7 @@ use super::{Algorithm, require};
 use crate::algorithms::{Attempt, Conflict, FastPath, Lane};
 use crate::htm::Backend;
 use crate::locks::writing_back;
+use crate::log::history::Entry;
 use crate::sync::{Padded, global, wait_until};
 use crate::word::{Atom, Meta, Word};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -25,7 +26,7 @@ impl<const DIRECT: bool> FastPath for HybridNorec<DIRECT> {
     }
 
     #[inline(always)]
-    fn commit(htm: Backend, _written: &[usize]) {
+    fn commit(htm: Backend, _: &Attempt, _: &mut [Entry]) {
         if DIRECT { htm.add_direct(&GSL, 2) } else { GSL.add_in_hardware(2) }
     }
 }

@@ -15,6 +15,7 @@ use super::{Blocked, Body, Verdict, software};
 use crate::algorithms::{Busy, FastPath, Lane, SlowPath};
 use crate::config::Algorithm;
 use crate::htm::{Abort, Backend, Reason};
+use crate::log::history::Entry;
 use crate::log::isolate;
 use crate::stats::Site;
 use crate::sync::panicking;
@@ -36,8 +37,8 @@ pub(super) struct Speculation {
     duties: Cell<Duties>,
     /// Changes with every write, which tells a savepoint whether there is anything to roll back.
     pub(super) stores: Cell<u64>,
-    /// The addresses written, if the algorithm or a waiter needs them.
-    written: RefCell<Vec<usize>>,
+    /// The words written, if the algorithm or a waiter needs them.
+    written: RefCell<Vec<Entry>>,
     penalties: Penalties,
     jitter: Jitter,
     /// Why the model ended this attempt before its body did.
@@ -197,7 +198,7 @@ fn conclude<A: FastPath>(cx: &Context, verdict: Verdict) {
         (Verdict::Undo, Duties::Unknown) if cx.journal_position() == 0 => {}
         (Verdict::Undo, _) => cx.running_htm().abort(Reason::NeedsSoftware),
         (Verdict::Keep, Duties::Some { instrument: true, .. }) => {
-            A::commit(cx.running_htm(), &cx.speculation.written.borrow());
+            A::commit(cx.running_htm(), &cx.attempt, &mut cx.speculation.written.borrow_mut());
         }
         (Verdict::Keep, _) => {}
     }
@@ -216,7 +217,10 @@ fn finish<A: FastPath>(cx: &Context, wrote: bool) -> Blocked {
 #[inline(never)]
 fn finish_with_effects<A: FastPath>(cx: &Context) -> Blocked {
     let speculation = &cx.speculation;
-    if let Duties::Some { wake, .. } = speculation.duties.get() {
+    if let Duties::Some { wake, instrument } = speculation.duties.get() {
+        if instrument {
+            A::after_commit(&cx.attempt, &speculation.written.borrow());
+        }
         if wake {
             writes::wake_waiters(cx);
         }

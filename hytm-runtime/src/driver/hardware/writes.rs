@@ -4,6 +4,7 @@ use crate::algorithms::{Busy, FastPath, SlowPath, with_algorithm};
 use crate::driver::context::Context;
 use crate::htm::Reason;
 use crate::locks::gate::Attention;
+use crate::log::history::Entry;
 use crate::testing::Safeguard;
 use crate::wait;
 use crate::word::{Atom, Word};
@@ -82,7 +83,9 @@ fn do_duties<A: FastPath>(cx: &Context, atom: &Atom) -> Result<(), Busy> {
             A::write(atom)?;
         }
         if wake || A::LOGS_WRITES {
-            cx.speculation.written.borrow_mut().push(atom.address());
+            // Relaxed: the hardware orders it.
+            let old = if A::LOGS_WRITES { atom.load(Relaxed) } else { Word::from_bits(0) };
+            cx.speculation.written.borrow_mut().push(Entry::write(atom.address(), old, 0));
         }
     }
     Ok(())
@@ -91,6 +94,6 @@ fn do_duties<A: FastPath>(cx: &Context, atom: &Atom) -> Result<(), Busy> {
 #[cold]
 pub(super) fn wake_waiters(cx: &Context) {
     let mut tasks = Vec::new();
-    wait::wake(cx.speculation.written.borrow().iter().copied(), &mut tasks);
+    wait::wake(cx.speculation.written.borrow().iter().map(Entry::address), &mut tasks);
     cx.wake_later(tasks);
 }

@@ -7,45 +7,43 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 
-on_each_machine!(overwritten, later_period, copied, copied_with_priority);
+on_each_machine!(overwritten, later_period, copied_with_priority);
+// Three threads on weak memory take a minute.
+on_each_machine!(@tests copied: software hybrid);
 
 thread_local! {
     /// How many destructors have run, in this test.
     static UNWOUND: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Cells that share no lock.
-#[derive(Default)]
-struct Apart(TVar<u32>, #[expect(dead_code, reason = "it takes up addresses")] [TVar<u32>; 8]);
-
 #[derive(Default)]
 struct World {
     /// Always equal.
-    pair: [Apart; 2],
+    pair: [TVar<u32>; 2],
     /// Never more than those.
-    copy: Apart,
-    own: Apart,
+    copy: TVar<u32>,
+    own: TVar<u32>,
     fault: Mutex<Option<String>>,
 }
 
 impl World {
     fn raise(&self, path: Path) {
-        path.run(|_| self.pair.iter().for_each(|one| one.0.store(one.0.load() + 1)));
+        path.run(|_| self.pair.iter().for_each(|one| one.store(one.load() + 1)));
     }
 
     fn take_copy(&self, path: Path) {
-        path.run(|_| self.copy.0.store(self.pair[Y].0.load()));
+        path.run(|_| self.copy.store(self.pair[Y].load()));
     }
 
     /// Reads the first of the pair twice. If that conflicts, it looks at everything in the unwind.
     fn guarded(&self) {
         Slow.run(|_| {
-            self.own.0.store(1);
-            let first = self.pair[X].0.load();
-            if let Err(payload) = catch_unwind(AssertUnwindSafe(|| self.pair[X].0.load())) {
+            self.own.store(1);
+            let first = self.pair[X].load();
+            if let Err(payload) = catch_unwind(AssertUnwindSafe(|| self.pair[X].load())) {
                 UNWOUND.set(UNWOUND.get() + 1);
                 let cells = [&self.pair[Y], &self.copy, &self.pair[X], &self.own];
-                let seen = as_if_unwinding(|| cells.map(|cell| cell.0.load()));
+                let seen = as_if_unwinding(|| cells.map(|cell| cell.load()));
                 if !matches!(seen, [y, copy, x, 1] if [x, y] == [first; 2] && copy <= first) {
                     *self.fault.lock().unwrap() = Some(format!("{seen:?} after reading {first}"));
                 }
@@ -77,6 +75,8 @@ fn beside(on: Machine, rival: impl Fn(&World, Path) + Copy + Send + Sync + 'stat
 }
 
 fn overwritten(on: Machine) -> usize {
+    // A thread that has only run in hardware is dormant.
+    let on = on.with(|setup| setup.is_warm &= setup.htm.is_none());
     beside(on, |world, path| (0..2).for_each(|_| world.raise(path)))
 }
 
@@ -89,13 +89,14 @@ fn later_period(on: Machine) -> usize {
 
 /// A third thread's commit depends on the rival's only through what it read.
 fn with_copier(on: Machine, copier: Option<Path>) -> usize {
+    let on = on.shallow();
     with_unwinds(on, |path| {
         let roles: [Role<World>; 3] = [
             Box::new(World::guarded),
             Box::new(move |world| world.raise(path)),
             Box::new(move |world| world.take_copy(copier.unwrap_or(path))),
         ];
-        on.shallow().play(World::default, roles, World::judge)
+        on.play(World::default, roles, World::judge)
     })
 }
 

@@ -71,7 +71,6 @@ caught_by! {
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
     "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;
-    "rewinds::overwritten::software": RewindEndsPeriod;
     "rewinds::overwritten::hybrid": RewindAwaitsCommits;
     "rewinds::later_period::software": FreshReadInPeriod;
     "rewinds::copied::software": HistoryHasReads RewindUndoesDependents;

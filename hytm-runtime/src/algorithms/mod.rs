@@ -33,6 +33,7 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     pub(crate) fn new(record: &'static Record) -> Self {
+        record.history.open();
         let (is_unopposed, auto, paper) = Default::default();
         Self { logs: Logs::new(&record.boards), record, is_unopposed, auto, paper }
     }
@@ -153,10 +154,7 @@ fn await_commit(record: &Record) {
     // Acquire: comes with that commit's writes.
     let phase = record.commit_phase.load(Acquire);
     if phase % 2 == 1 {
-        // Under `auto` a busy thread may seem always to be in one phase, but its history moves on.
-        let position = || (phase == auto::IN_SOFTWARE_COMMIT).then(|| record.history.position());
-        let before = position();
-        wait_until(|| record.commit_phase.load(Acquire) != phase || position() != before);
+        wait_until(|| record.commit_phase.load(Acquire) != phase);
     }
 }
 

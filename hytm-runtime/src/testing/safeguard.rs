@@ -117,9 +117,7 @@ safeguards! {
     HistoryHasReads,
     /// One that does not know those begins a period.
     ProtectedCommitBeginsPeriod,
-    /// A rewind ends the attempt's period before it takes its snapshot.
-    RewindEndsPeriod,
-    /// It waits for the commits under way before it looks at the histories.
+    /// A rewind waits for the commits under way before it looks at the histories.
     RewindAwaitsCommits,
     /// It undoes the commits that saw an undone one.
     RewindUndoesDependents,

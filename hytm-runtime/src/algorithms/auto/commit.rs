@@ -3,7 +3,7 @@
 //! It writes nothing but its own cells, their locks and its thread's history. On x86, taking a lock is its only fence.
 
 use super::locks::{self, HELD, lock_of, next_version};
-use super::{Auto, IN_SOFTWARE_COMMIT, PASSES, period, refresh_versions, snapshot};
+use super::{Auto, PASSES, period, refresh_versions, snapshot};
 use crate::algorithms::{Attempt, Conflict};
 use crate::locks::gate::{Attention, Turn};
 use crate::locks::writing_back;
@@ -40,7 +40,7 @@ pub(super) fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Confl
 fn marked<R>(attempt: &Attempt, try_once: impl FnOnce(&[Write]) -> R) -> R {
     let phase = &attempt.record.commit_phase;
     // Release: passes on earlier commits. The fence after the locks orders it before the gate.
-    phase.store(IN_SOFTWARE_COMMIT, Release);
+    phase.store(attempt.record.history.odd_stamp(), Release);
     let outcome = attempt.logs.writes.with_entries(try_once);
     // Release: pairs with `await_committers`.
     phase.store(0, Release);

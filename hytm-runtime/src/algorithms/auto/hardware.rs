@@ -2,7 +2,7 @@
 //! version only while software runs.
 
 use super::locks::{self, lock_at, next_version};
-use super::{AFTER_HARDWARE_COMMIT, Auto, period};
+use super::{Auto, period};
 use crate::algorithms::{Attempt, FastPath, Lane};
 use crate::htm::Backend;
 use crate::locks::{no_software_is_running, writing_back};
@@ -38,7 +38,7 @@ impl FastPath for Auto {
         // The hardware tracks the clock. No lock is held while no software commit writes back.
         let time = locks::time();
         // Relaxed throughout: the hardware commit publishes all of its stores at once.
-        attempt.record.commit_phase.store(AFTER_HARDWARE_COMMIT, Relaxed);
+        attempt.record.commit_phase.store(attempt.record.history.odd_stamp(), Relaxed);
         attempt.auto.start_time.set(time);
         for write in written {
             let lock = lock_at(write.address());

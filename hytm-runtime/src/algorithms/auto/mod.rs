@@ -48,10 +48,6 @@ const FREE_RECHECKS: usize = 1024;
 /// How many passes a validation may take, if commits to its locks keep overtaking it.
 const PASSES: u32 = scaled(4, 2);
 
-// The odd phases of a thread's commit.
-pub(super) const IN_SOFTWARE_COMMIT: u64 = 1;
-const AFTER_HARDWARE_COMMIT: u64 = 3;
-
 // Reasons to accept no fresh read as it is. Either makes the clock seem to have left the attempt's period.
 const IN_SNAPSHOT: u64 = 1 << 63;
 const BESIDE_HARDWARE: u64 = 1 << 62;

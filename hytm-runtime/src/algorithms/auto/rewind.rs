@@ -29,14 +29,14 @@ impl Auto {
     pub(crate) fn hold_own_state(attempt: &Attempt) -> bool {
         let Some(own) = period::marked(attempt) else { return Self::take_snapshot(attempt) };
         // So that the snapshot has every commit of that period.
-        Safeguard::RewindEndsPeriod.run(|| locks::advance_to(own + 1));
+        locks::advance_to(own + 1);
         if Self::take_snapshot(attempt) {
             return true;
         }
         // The histories have all the commits before this period, and the snapshot has none from it on.
         let end = period::propose(attempt, locks::time() + 1);
         Safeguard::RewindAwaitsCommits.run(|| registry::records().for_each(await_commit));
-        let mut past = Past::of(own..end, attempt.auto.is_beside_hardware());
+        let mut past = Past::of(attempt, own..end);
         period::release(attempt);
         attempt.auto.snapshot.borrow_mut().as_mut().is_some_and(|snapshot| {
             let mut reads = Vec::new();
@@ -74,15 +74,17 @@ fn lock_id(entry: &Entry) -> usize {
 }
 
 impl Past {
-    /// With all of `periods` undone but the first, or with `all` undone.
-    fn of(periods: Range<u64>, all: bool) -> Self {
+    /// With all of `periods` undone that the attempt's state cannot have. Its own thread's commits
+    /// all came before it.
+    fn of(attempt: &Attempt, periods: Range<u64>) -> Self {
+        let shared_period = (!attempt.auto.is_beside_hardware()).then_some(periods.start);
         let mut past = Self::default();
-        for record in registry::records() {
+        for record in registry::records().filter(|&other| !std::ptr::eq(other, attempt.record)) {
             let mut kept = Vec::new();
             let mut add = |entries: &[Entry], undone: &mut Oldest| {
                 for commit in entries.chunk_by(|_, next| next.begins_commit_in().is_none()) {
                     match commit[0].begins_commit_in().filter(|period| periods.contains(period)) {
-                        Some(period) if period == periods.start && !all => kept.extend(commit),
+                        Some(period) if Some(period) == shared_period => kept.extend(commit),
                         Some(_) => undone.add_writes(commit),
                         None => {}
                     }
@@ -92,7 +94,10 @@ impl Past {
                 for (its, span) in archive.spans().filter(|(its, _)| *its.end() >= periods.start) {
                     match span {
                         Span::Chunk(entries) => add(entries, &mut past.undone),
-                        Span::Summary(all) if *its.end() < periods.end => past.undone.add_all(all),
+                        Span::Summary(all) if *its.end() < periods.end => {
+                            assert!(*its.start() > periods.start, "a marked period is kept whole");
+                            past.undone.add_all(all);
+                        }
                         Span::Summary(_) => {}
                     }
                 }

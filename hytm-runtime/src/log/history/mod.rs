@@ -87,10 +87,18 @@ impl History {
         })
     }
 
-    /// Changes with each commit.
-    pub(crate) fn position(&self) -> usize {
-        // Acquire: as in `look`.
-        self.cursor.load(Acquire).addr()
+    /// For the owner: an odd number that changes with each commit.
+    #[inline(always)]
+    pub(crate) fn odd_stamp(&self) -> u64 {
+        // Relaxed: only this thread stores it.
+        self.cursor.load(Relaxed).addr() as u64 + 1
+    }
+
+    /// For a new owner.
+    pub(crate) fn open(&self) {
+        if self.pen(1).is_none() {
+            self.open_chunk(|archive, _| archive.blank_chunk(Archive::SHORTEST_CHUNK));
+        }
     }
 
     /// Archives the open chunk, and opens the one that `choose` gives, which is told the old one's
@@ -124,7 +132,8 @@ impl History {
     }
 
     fn len_of(&self, open: &[Entry]) -> usize {
-        self.position().saturating_sub(open.as_ptr().addr()) / size_of::<Entry>()
+        // Acquire: pairs with `Pen::finish`.
+        self.cursor.load(Acquire).addr().saturating_sub(open.as_ptr().addr()) / size_of::<Entry>()
     }
 
     pub(crate) fn with_archive<R>(&self, change: impl FnOnce(&mut Archive) -> R) -> R {
@@ -134,7 +143,7 @@ impl History {
     /// Shows `look` the archive, and the entries that follow it.
     pub(crate) fn look(&self, look: impl FnOnce(&Archive, &[Entry])) {
         let chunks = self.chunks();
-        // SAFETY: the invariant. The cursor is loaded with Acquire, which pairs with `Pen::finish`.
+        // SAFETY: the invariant.
         let open =
             unsafe { std::slice::from_raw_parts(chunks.open.as_ptr(), self.len_of(&chunks.open)) };
         look(&chunks.archive, open);

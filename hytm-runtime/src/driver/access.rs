@@ -1,7 +1,7 @@
 //! Reading and writing a word on whichever path the transaction runs.
 
 use super::context::{Context, Mode};
-use super::current::with_context;
+use super::current::{with_context, with_existing_context};
 use super::{doomed, hardware};
 use crate::algorithms::{Auto, SlowPath};
 use crate::garbage::Garbage;
@@ -61,6 +61,18 @@ impl<'t> Tx<'t> {
     #[inline]
     pub(crate) fn with_current<R>(f: impl FnOnce(Option<Tx<'_>>) -> R) -> R {
         with_context(|cx| f(cx.is_running().then(|| Tx { cx, plain_reads: cx.reads_plainly() })))
+    }
+
+    /// The running transaction, if there is one. It makes no context for a thread that has none.
+    ///
+    /// # Safety
+    /// That transaction runs for as long as the result is used.
+    #[inline(always)]
+    pub(crate) unsafe fn current() -> Option<Self> {
+        let cx = with_existing_context(|cx| cx.is_running().then_some(std::ptr::from_ref(cx)))?;
+        // SAFETY: a context outlives its transaction.
+        let cx = unsafe { &*cx };
+        Some(Self { cx, plain_reads: cx.reads_plainly() })
     }
 
     #[inline(always)]

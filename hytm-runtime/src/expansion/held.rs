@@ -5,7 +5,7 @@
 use super::element::{At, Elements};
 use crate::driver::Tx;
 use crate::driver::entry::{never_fails, run};
-use crate::value::cell::{Place, TCell};
+use crate::value::cell::{self, Place, TCell};
 use crate::value::codec::Stored;
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
@@ -17,7 +17,7 @@ use std::ops::Deref;
 /// or is one of its own.
 #[derive(Debug)]
 #[repr(transparent)]
-pub struct Held<P: ?Sized>(P);
+pub struct Held<P: ?Sized>(pub(super) P);
 
 impl<T: Stored> Deref for TCell<T> {
     type Target = Held<Self>;
@@ -92,6 +92,14 @@ impl<P: Place + ?Sized> Held<P> {
         P: 'static,
     {
         !self.is_some()
+    }
+}
+
+impl<T: Stored> Held<TCell<T>> {
+    /// Exchanges the values of two cells.
+    #[track_caller]
+    pub fn swap(&self, other: &TCell<T>) {
+        cell::swap(&self.0, other);
     }
 }
 

@@ -165,12 +165,6 @@ impl<T: Stored> TCell<T> {
         store(self, value);
     }
 
-    /// Exchanges the values of two cells. It joins the running transaction, or is one of its own.
-    #[track_caller]
-    pub fn swap(&self, other: &Self) {
-        swap(self, other);
-    }
-
     /// The words of a value that no longer changes.
     #[inline(always)]
     fn words(&self, tx: Tx<'_>) -> Encoded<T> {

@@ -54,6 +54,11 @@ pub(crate) fn tx() -> Ident {
     local("tx")
 }
 
+/// What a closure has in place of the token.
+pub(crate) fn frame() -> Ident {
+    local("frame")
+}
+
 /// The method that holds the body of a helper, or of a method that its siblings call directly.
 pub(crate) fn direct(method: &Ident) -> Ident {
     // No underscore in front, which would hide an unused helper from the `dead_code` lint.

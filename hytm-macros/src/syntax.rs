@@ -26,6 +26,14 @@ pub(crate) fn is_shared_reference(ty: &Type) -> bool {
     matches!(bare_type(ty), Type::Reference(to) if to.mutability.is_none())
 }
 
+pub(crate) fn is_primitive(ty: &Type) -> bool {
+    const PRIMITIVES: &[&str] = &[
+        "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16",
+        "u32", "u64", "u128", "usize",
+    ];
+    matches!(bare_type(ty), Type::Path(ty) if PRIMITIVES.iter().any(|name| ty.path.is_ident(name)))
+}
+
 pub(crate) fn is_comparison(op: &BinOp) -> bool {
     use BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
     matches!(op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))

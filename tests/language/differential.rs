@@ -42,6 +42,7 @@ corpus! {
     #[forbid(unsafe_code)] assignments: "assignments.rs",
     #[forbid(unsafe_code)] closures: "closures.rs",
     #[forbid(unsafe_code)] control_flow: "control_flow.rs",
+    #[forbid(unsafe_code)] inference: "inference.rs",
     #[forbid(unsafe_code)] items: "items.rs",
     #[forbid(unsafe_code)] lookalikes: "lookalikes.rs",
     #[forbid(unsafe_code)] macros: "macros.rs",

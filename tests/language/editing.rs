@@ -34,6 +34,22 @@ fn a_guard_changes_any_kind_of_value() {
 }
 
 #[test]
+fn a_closure_that_edits_a_cell_captures_nothing_for_that() {
+    fn apply(pane: &TVar<Pane>, change: fn(&TVar<Pane>)) {
+        change(pane);
+    }
+
+    let pane = pane();
+    atomically! {
+        apply(&pane, |pane| {
+            let mut keys = pane.keys.get_mut();
+            keys.push(8);
+        });
+    }
+    assert_eq!(pane.keys.load(), [7, 8]);
+}
+
+#[test]
 fn the_arguments_of_a_change_may_read_the_same_cell() {
     let pane = pane();
     atomically! {

@@ -116,6 +116,24 @@ fn a_cell_is_read_behind_an_element() {
 }
 
 #[test]
+fn an_index_may_have_calls_in_it() {
+    #[atomic]
+    fn look(grid: &[Vec<TVar<Lamp>>]) -> ([u32; 2], u8) {
+        let mut positions = 0..;
+        let mut next = || positions.next().unwrap();
+        let watts = grid[next()][next()].watts;
+        let lamp = grid[0][0].clone();
+        let phase = match lamp.phase {
+            Phase::Off => 0,
+            Phase::On => 1,
+        };
+        ([watts, lamp.readings[next()]], phase)
+    }
+
+    assert_eq!(look(&[vec![lamp(3, None), lamp(5, None)]]), ([5, 1], 1));
+}
+
+#[test]
 fn macros_read_cells() {
     let (lamp, total) = (lamp(26, None), TVar::new(1.5));
     let text = atomically! {

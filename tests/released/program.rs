@@ -4,6 +4,7 @@
 mod collections;
 mod control;
 mod language;
+mod lookalikes;
 mod settings;
 mod values;
 
@@ -11,6 +12,7 @@ fn main() {
     settings::check();
     values::check();
     language::check();
+    lookalikes::check();
     collections::check();
     control::check();
     println!("ok on {}", hytm::algorithm());

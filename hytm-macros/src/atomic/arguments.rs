@@ -4,7 +4,7 @@
 
 use crate::names::{self, Crate, generated_at};
 use crate::rewrite::renamed_self;
-use crate::syntax::{bare_type, is_shared_reference};
+use crate::syntax::{bare_type, is_primitive, is_shared_reference};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -25,6 +25,8 @@ pub(super) struct Arguments {
     pub(super) inside: TokenStream,
     /// Whether the body must call `self` by another name.
     pub(super) renamed_self: bool,
+    /// Those of all but `self`, as the user wrote them.
+    pub(super) patterns: Vec<Pat>,
     /// Those that the body has as shared references.
     pub(super) shared: Vec<Ident>,
     /// The function's type parameters.
@@ -33,15 +35,7 @@ pub(super) struct Arguments {
 
 /// Whether a type is plainly `Copy`, or plainly not a `Result`: a shared reference or a primitive.
 pub(super) fn is_simple(ty: &Type) -> bool {
-    const PRIMITIVES: &[&str] = &[
-        "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16",
-        "u32", "u64", "u128", "usize",
-    ];
-    match bare_type(ty) {
-        Type::Reference(reference) => reference.mutability.is_none(),
-        Type::Path(path) => PRIMITIVES.iter().any(|name| path.path.is_ident(name)),
-        _ => false,
-    }
+    is_shared_reference(ty) || is_primitive(ty)
 }
 
 pub(super) fn cfgs(attrs: &[Attribute]) -> TokenStream {
@@ -102,6 +96,7 @@ impl Arguments {
 
     fn take_typed(&mut self, typed: &mut PatType, position: usize, calls: Calls, krate: &Crate) {
         let pattern = (*typed.pat).clone();
+        self.patterns.push(pattern.clone());
         let simple_type = is_simple(&typed.ty);
         let whole =
             matches!(&pattern, Pat::Ident(one) if one.by_ref.is_none() && one.subpat.is_none());

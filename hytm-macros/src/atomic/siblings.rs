@@ -6,7 +6,7 @@ use super::options::{Kind, Options};
 use super::{lifetimes, valid};
 use crate::rewrite::{OnOthers, Sibling, Siblings};
 use crate::syntax::{is_one_of, mentions};
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
 use std::collections::HashSet;
 use syn::{Attribute, Ident, ImplItemFn, Signature, Type};
@@ -32,11 +32,13 @@ fn find_calls(tokens: TokenStream, calls: &mut Calls) {
         match token {
             TokenTree::Group(group) => find_calls(group.stream(), calls),
             TokenTree::Ident(name) if is_after('.') => {
-                let is_call = matches!(tokens.get(position + 1), Some(TokenTree::Group(_)));
-                if is(2, "self") {
-                    calls.insert((Receiver::Itself, name.clone()));
-                } else if is_call {
-                    calls.insert((Receiver::Other, name.clone()));
+                let is_call = match tokens.get(position + 1) {
+                    Some(TokenTree::Group(next)) => next.delimiter() == Delimiter::Parenthesis,
+                    next => matches!(next, Some(TokenTree::Punct(p)) if p.as_char() == ':'),
+                };
+                if is_call {
+                    let on = if is(2, "self") { Receiver::Itself } else { Receiver::Other };
+                    calls.insert((on, name.clone()));
                 }
             }
             TokenTree::Ident(name) if is_after(':') && is(3, "Self") => {
@@ -78,8 +80,16 @@ pub(super) fn share_receiver(sig: &mut Signature) {
 /// The helpers that are called on a `self` which is shared, whatever they declare.
 fn helpers_of_shared_self(methods: &[Method<'_>], of_cells: bool) -> HashSet<Ident> {
     let all = calls_in(methods.iter().map(|(method, _)| *method));
-    let mut found: HashSet<_> = (all.into_iter())
-        .filter_map(|(receiver, name)| (of_cells && receiver == Receiver::Other).then_some(name))
+    // Cells are never owned or `&mut`, so a block that has them so only has their name.
+    let of_cells = of_cells
+        && !methods.iter().any(|(method, options)| {
+            let is_owned = method.sig.receiver().is_some_and(|one| one.reference.is_none());
+            is_owned || takes_mut_self(&method.sig) && !is_helper(options)
+        });
+    let mut found: HashSet<_> = (all.iter())
+        .filter(|(receiver, _)| of_cells && *receiver == Receiver::Other)
+        .map(|(_, name)| name.clone())
+        .filter(|name| !all.contains(&(Receiver::Type, name.clone())))
         .collect();
     loop {
         let sharing = methods.iter().filter(|(method, options)| {

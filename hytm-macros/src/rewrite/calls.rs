@@ -4,7 +4,7 @@ use super::Rewriter;
 use super::place;
 use super::scope::Capture;
 use crate::names::{self, generated_at};
-use crate::syntax::{bare, ends_in, is_compound_assignment};
+use crate::syntax::{bare, ends_in, extent, is_compound_assignment};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use std::collections::HashMap;
@@ -38,6 +38,23 @@ pub(crate) type Siblings = HashMap<Ident, Sibling>;
 
 pub(super) fn is_on_commit(call: &ExprCall) -> bool {
     matches!(bare(&call.func), Expr::Path(callee) if ends_in(&callee.path, &["on_commit"]))
+}
+
+/// Whether a method of this name is taken to be that of an `Option`, a `Result` or an iterator.
+pub(super) fn is_adapter(method: &Ident) -> bool {
+    const ADAPTERS: &[&str] = &[
+        "and_then",
+        "filter_map",
+        "find_map",
+        "flat_map",
+        "map",
+        "map_or",
+        "map_or_else",
+        "or_else",
+        "then",
+        "unwrap_or_else",
+    ];
+    ADAPTERS.iter().any(|name| method == name)
 }
 
 /// The cell of the `cell.get_mut()` that `expr` is, or is a part of.
@@ -78,52 +95,104 @@ fn quote_of(code: &impl ToTokens) -> &dyn ToTokens {
 
 /// What a call may be, to judge by its name and the number of its arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Operation {
-    /// Its result may borrow from the token, so even a closure must hold that.
-    borrows: bool,
-    writes: bool,
-    /// False if a method of this name may well give `()`, which lints object to as a receiver.
-    has_value: bool,
+pub(super) enum Operation {
+    /// `get()`. Its result borrows from the token, so even a closure must hold that.
+    View,
+    Clone,
+    /// It has no value if a method of its name may well give `()`, which lints object to as a
+    /// receiver.
+    Write {
+        has_value: bool,
+    },
+    /// `get_mut()`.
+    Edit,
+    /// A call of a helper whose result may hold a view.
+    Helper,
+}
+
+impl Operation {
+    /// Those that can be run by appending to the call, which is all that the input of a macro allows.
+    pub(super) fn appended(method: &Ident, arguments: usize) -> Option<Self> {
+        Some(match (method.to_string().as_str(), arguments) {
+            ("get", 0) => Self::View,
+            ("cloned", 0) => Self::Clone,
+            ("take", 0) | ("replace", 1) => Self::Write { has_value: true },
+            ("set" | "update" | "modify", 1) => Self::Write { has_value: false },
+            _ => return None,
+        })
+    }
+}
+
+/// How an operation gets the transaction.
+pub(super) enum Access {
+    Direct,
+    Loan(TokenStream),
+    Frame,
 }
 
 impl Rewriter<'_> {
-    pub(super) fn operation(&self, method: &Ident, arguments: usize) -> Option<Operation> {
+    fn operation(&self, method: &Ident, arguments: usize) -> Option<Operation> {
         let is_helper = self.siblings.get(method).is_some_and(|sibling| {
             sibling.on_others == OnOthers::WithToken && sibling.arity == arguments + 1
         });
-        let (borrows, writes, has_value) = match (method.to_string().as_str(), arguments) {
-            ("get", 0) => (true, false, true),
-            ("get_mut", 0) => (true, true, true),
-            ("cloned", 0) => (false, false, true),
-            ("take", 0) | ("replace", 1) => (false, true, true),
-            ("set" | "update" | "modify", 1) => (false, true, false),
-            _ if is_helper => (true, false, false),
-            _ => return None,
-        };
-        Some(Operation { borrows: borrows || is_helper, writes, has_value })
+        // A future outlives a frame, and may have to be `Send`.
+        if self.async_depth > 0 {
+            Operation::appended(method, arguments)
+        } else if is_helper {
+            Some(Operation::Helper)
+        } else if method == "get_mut" && arguments == 0 {
+            Some(Operation::Edit)
+        } else {
+            Operation::appended(method, arguments)
+        }
     }
 
     /// The calls that run `operation`, to go after the one whose arguments are at `arguments`.
     pub(super) fn runner(
         &self,
-        Operation { borrows, writes, has_value }: Operation,
-        loan: Option<TokenStream>,
+        operation: Operation,
+        access: Access,
         arguments: Span,
     ) -> TokenStream {
         let span = generated_at(arguments);
-        let checked = writes.then(|| quote_spanned!(span=> .__checked()));
-        let beside_reads = (borrows && writes && self.guards_shared > 0)
+        let checked = matches!(operation, Operation::Write { .. } | Operation::Edit)
+            .then(|| quote_spanned!(span=> .__checked()));
+        let beside_reads = (operation == Operation::Edit && self.guards_shared > 0)
             .then(|| quote_spanned!(span=> .__beside_reads()));
+        let has_value =
+            !matches!(operation, Operation::Write { has_value: false } | Operation::Helper);
         // Ending as the user's call does, it gets suggestions that are valid for that one. But a
         // closure that ends with our token has our edition, and so captures only what a loan points to.
-        let end = if has_value && loan.is_none() { arguments } else { span };
-        let (method, token) = match loan {
-            Some(loan) => ("__run_lent", loan),
-            None if borrows => ("__run", names::tx().into_token_stream()),
-            None => ("__run", self.reach()),
+        let end = if has_value && !matches!(access, Access::Loan(_)) { arguments } else { span };
+        let (method, token) = match (access, operation) {
+            (Access::Loan(loan), _) => ("__run_lent", loan),
+            (Access::Frame, _) => {
+                let frame = names::frame();
+                ("__run_within", quote!(&#frame))
+            }
+            (_, Operation::Clone | Operation::Write { .. }) => ("__run", self.reach()),
+            _ => ("__run", names::tx().into_token_stream()),
         };
         let (method, token) = (Ident::new(method, span), quote_spanned!(end=> (#token)));
         quote_spanned!(span=> #checked #beside_reads .#method #token)
+    }
+
+    fn access(&mut self, operation: Operation, method: &Ident) -> Access {
+        let lends = match operation {
+            _ if !self.scopes.in_closure() => return Access::Direct,
+            Operation::Clone | Operation::Write { .. } => return Access::Direct,
+            Operation::View => true,
+            // Only a loan lets the view out of the closure, but no `fn` pointer can capture one.
+            Operation::Helper => {
+                method == "get" || self.scopes.only_in_adapters() && self.loans.is_some()
+            }
+            Operation::Edit => false,
+        };
+        if lends {
+            return self.loan().map_or(Access::Direct, Access::Loan);
+        }
+        self.needs_frame = true;
+        Access::Frame
     }
 
     /// What a `get()` in a closure passes in place of the token: a variable whose type is inferred,
@@ -149,9 +218,19 @@ impl Rewriter<'_> {
         let Expr::MethodCall(call) = expr else { return };
         let Some(operation) = self.operation(&call.method, call.args.len()) else { return };
         self.ends_with_read = false;
-        let loan = operation.borrows.then(|| self.loan()).flatten();
-        let runner = self.runner(operation, loan, call.paren_token.span.join());
-        *expr = Expr::Verbatim(quote!(#call #runner));
+        self.operations += 1;
+        let (arguments, access) =
+            (call.paren_token.span.join(), self.access(operation, &call.method));
+        let runner = self.runner(operation, access, arguments);
+        *expr = Expr::Verbatim(if matches!(operation, Operation::Edit | Operation::Helper) {
+            let (support, attrs) = (&self.support, std::mem::take(&mut call.attrs));
+            let (span, (first, _)) = (generated_at(arguments), extent(call));
+            let called = quote_spanned!(span=> #support::Called::of(#call, #support::witness()));
+            let called = quote_spanned!(first=> (#called));
+            quote_spanned!(span=> #(#attrs)* #called.__settled().__pending() #runner)
+        } else {
+            quote!(#call #runner)
+        });
     }
 
     /// The sibling that a call of `name` here should go to directly.
@@ -173,7 +252,7 @@ impl Rewriter<'_> {
         Some(sibling)
     }
 
-    pub(super) fn call_sibling(&self, expr: &mut Expr) {
+    pub(super) fn call_sibling(&mut self, expr: &mut Expr) {
         let tx = Expr::Verbatim(names::tx().into_token_stream());
         match expr {
             Expr::MethodCall(call)
@@ -182,6 +261,7 @@ impl Rewriter<'_> {
             {
                 call.method = names::direct(&call.method);
                 call.args.insert(0, tx);
+                self.operations += 1;
             }
             Expr::Call(ExprCall { func, args, .. }) => {
                 if let Expr::Path(callee) = &mut **func
@@ -189,6 +269,7 @@ impl Rewriter<'_> {
                         self.redirect(callee, |one| args.len() >= usize::from(one.has_receiver))
                 {
                     args.insert(usize::from(sibling.has_receiver), tx);
+                    self.operations += 1;
                 }
             }
             // A helper used as a value, as in `map(Self::helper)`.

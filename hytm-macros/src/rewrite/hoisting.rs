@@ -2,15 +2,56 @@
 
 use super::place::{self, Root, anchor};
 use crate::names;
-use crate::syntax::bare;
+use crate::syntax::{bare, is_comparison};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
 
-/// Whether hoisting would move the effects of an index ahead of an earlier indexing.
-pub(super) fn would_reorder(place: &Expr) -> bool {
-    let indices: Vec<_> = place::indices(place).collect();
-    indices.into_iter().rev().skip(1).any(place::has_effects)
+/// What becomes of the indices of a place that is spelled more than once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Indices {
+    /// They have no effects, so they can go ahead of a `deref` and of each other.
+    Hoisted,
+    /// They are spelled again, and keep their order.
+    Repeated,
+}
+
+impl Indices {
+    /// `None` if neither would do: an arm that repeats an index drops its temporaries early.
+    pub(super) fn of(place: &Expr) -> Option<Self> {
+        if place::indices(place).any(place::has_effects) {
+            (!place::indices(place).any(leaves_temporary)).then_some(Self::Repeated)
+        } else {
+            Some(Self::Hoisted)
+        }
+    }
+}
+
+/// Whether `expr` may borrow a value that it makes, which then lasts until the end of the statement.
+fn leaves_temporary(expr: &Expr) -> bool {
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_expr(&mut self, expr: &Expr) {
+            let is_made = |operand: &Expr| place::has_effects(place::root(operand));
+            self.0 |= match expr {
+                Expr::Binary(binary) => {
+                    is_comparison(&binary.op) && (is_made(&binary.left) || is_made(&binary.right))
+                }
+                Expr::Call(call) => is_made(&call.func),
+                Expr::Field(_) | Expr::Index(_) => is_made(expr),
+                Expr::Macro(_) | Expr::Match(_) => true,
+                Expr::MethodCall(call) => is_made(&call.receiver),
+                Expr::Reference(reference) => is_made(&reference.expr),
+                Expr::Unary(_) => place::is_pointee(expr) && is_made(expr),
+                _ => false,
+            };
+            visit::visit_expr(self, expr);
+        }
+    }
+    let mut search = Search(false);
+    search.visit_expr(expr);
+    search.0
 }
 
 /// Variables and their values, in the order of evaluation.
@@ -21,9 +62,9 @@ pub(super) struct Hoisted {
 }
 
 impl Hoisted {
-    /// Puts a variable for a temporary that `place` starts with, and for each index that is more
-    /// than a name or a literal.
-    pub(super) fn out_of(place: &mut Expr) -> Self {
+    /// Puts a variable for a temporary that `place` starts with, and for each hoisted index that is
+    /// more than a name or a literal.
+    pub(super) fn out_of(place: &mut Expr, indices: Indices) -> Self {
         let (mut hoisted, span) = (Self::default(), anchor(place));
         if matches!(Root::of(place), Root::Temporary) {
             let name = names::local_at("temporary", span);
@@ -32,7 +73,9 @@ impl Hoisted {
             hoisted.values.push(Expr::Verbatim(quote_spanned!(span=> &mut (#root))));
             hoisted.names.push(name);
         }
-        hoisted.take_indices(place);
+        if indices == Indices::Hoisted {
+            hoisted.take_indices(place);
+        }
         hoisted
     }
 

@@ -2,6 +2,7 @@
 
 use super::place::{self, anchor, parenthesised};
 use super::{Region, Rewriter};
+use crate::names;
 use crate::syntax::{bare, extent, is_compound_assignment};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -76,49 +77,52 @@ fn source_of_clone(value: &Expr) -> Option<&Expr> {
 }
 
 impl Rewriter<'_> {
-    /// Dead code that warns if `statement`, which has not been rewritten, only changes a clone.
-    /// It also explains the error if that changes a plain field through `&mut self`.
+    /// Makes `statement`, which has not been rewritten, warn if it only changes a clone. Returns dead
+    /// code that explains the error if it changes a plain field through `&mut self`.
     pub(super) fn check_for_lost_write(
         &mut self,
-        statement: &Expr,
+        statement: &mut Expr,
         result_is_dropped: bool,
     ) -> Option<TokenStream> {
-        let (changed, warning, at) = match bare(statement) {
-            Expr::Assign(assign) => (&assign.left, "assignment", assign.eq_token.span),
+        let (changed, warning, at) = match place::bare_mut(statement) {
+            _ if self.region != Region::Atomic => return None,
+            Expr::Assign(assign) => (&mut assign.left, "assignment", assign.eq_token.span),
             Expr::Binary(binary) if is_compound_assignment(&binary.op) => {
-                (&binary.left, "assignment", extent(&binary.op).0)
+                (&mut binary.left, "assignment", extent(&binary.op).0)
             }
             Expr::MethodCall(call)
                 if is_any(&call.method, CHANGING)
                     || result_is_dropped && is_any(&call.method, ALSO_ANSWERING) =>
             {
-                (&call.receiver, "change", call.paren_token.span.join())
+                (&mut call.receiver, "change", call.paren_token.span.join())
             }
             _ => return None,
         };
-        if warning == "change"
-            && self.region == Region::Atomic
-            && self.through_mut_self(changed).is_some()
-        {
+        if warning == "change" && self.through_mut_self(changed).is_some() {
             let mut field = bare(changed).clone();
             self.visit_place(&mut field);
             let (span, field) = (anchor(&field), self.through_mut_self(&field));
             return Some(self.dead_code(quote_spanned!(span=> #field.__changed())));
         }
-        let mut source = source_of_clone(place::root(changed))?.clone();
-        let mut changed = bare(changed).clone();
         // `*` may lead to anything.
-        if self.region != Region::Atomic || place::steps(&changed).any(place::is_pointee) {
-            return None;
+        if !place::steps(changed).any(place::is_pointee) {
+            self.warn_if_clone(changed, &Ident::new(&format!("{warning}_to_a_clone"), at));
         }
-        self.visit_place(&mut source);
-        self.visit_place(&mut changed);
-        let (support, span, source) = (&self.support, anchor(&changed), parenthesised(&source));
-        let warning = Ident::new(&format!("{warning}_to_a_clone"), at);
-        let check = place::with_address(
-            &changed,
-            |address| quote_spanned!(span=> #support::Source(&#source).__lent(#address).#warning()),
-        );
-        Some(self.dead_code(quote!(#check)))
+        None
+    }
+
+    /// The check is given the value itself, since only the rest of the statement may tell its type.
+    fn warn_if_clone(&mut self, changed: &mut Expr, warning: &Ident) {
+        let Some(mut source) = source_of_clone(place::root(changed)).cloned() else { return };
+        let (span, mut part) = (anchor(changed), bare(changed).clone());
+        let clone = names::local_at("clone", span);
+        let mut root = place::replace_root(&mut part, quote!(#clone));
+        [&mut source, &mut root, &mut part].into_iter().for_each(|one| self.visit_place(one));
+        let (support, source) = (&self.support, parenthesised(&source));
+        let check = self.dead_code(quote_spanned! {span=>
+            #support::Source(&#source).__lent(&raw const #part).#warning()
+        });
+        let checked = quote_spanned!(span=> (match #root { #clone => { #check #clone } }));
+        place::replace_root(changed, checked);
     }
 }

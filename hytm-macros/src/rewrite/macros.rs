@@ -3,7 +3,8 @@
 //! Std's macros are known to take expressions, and get every edit. In any other, only edits that
 //! append or rename are made, since those keep an expression an expression.
 
-use super::patterns::Demands;
+use super::calls::{Access, Operation};
+use super::demands::Demands;
 use super::{Region, Rewriter, receiver};
 use crate::names;
 use crate::syntax::regroup;
@@ -86,7 +87,7 @@ impl Rewriter<'_> {
             Ok((tested, pattern, keyword, guard))
         };
         let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
-        self.visit_matched(&mut tested, Demands::of([&pattern]).guarded(guard.is_some()));
+        self.visit_matched(&mut tested, Demands::of([&pattern]).guarded(guard.is_some()), None);
         let mark = self.scopes.mark();
         self.scopes.bind(&pattern);
         guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));
@@ -108,8 +109,11 @@ impl Rewriter<'_> {
     fn expressions(&mut self, name: &str, tokens: TokenStream) -> Option<TokenStream> {
         let mut list = parse_expressions.parse2(tokens).ok()?;
         let before = list.first().map(|(first, _)| first.to_token_stream());
+        let is_list = list.first().is_some_and(|(_, after)| is_punct(after.as_ref(), ','));
+        let operations = self.operations;
         for (position, (expr, _)) in list.iter_mut().enumerate() {
             match (name, position, &mut *expr) {
+                ("vec", 1.., _) if is_list => self.visit_value(expr, self.form_without_hint(expr)),
                 ("dbg" | "vec", ..) | ("assert" | "debug_assert", 0, _) => {
                     self.visit_expr_mut(expr)
                 }
@@ -129,7 +133,12 @@ impl Rewriter<'_> {
         {
             // The message quotes the condition as the user wrote it.
             let quoted = quote!(::core::stringify!(#before));
-            return Some(quote!(#condition, "{}", ::core::concat!("assertion failed: ", #quoted)));
+            let message = quote!(::core::concat!("assertion failed: ", #quoted));
+            // As a format string it stays the `&str` that a `catch_unwind` expects of plain code.
+            let is_plain =
+                operations == self.operations && !before.to_string().contains(['{', '}']);
+            let format = (!is_plain).then(|| quote!("{}",));
+            return Some(quote!(#condition, #format #message));
         }
         Some(list.iter().map(|(expr, separator)| quote!(#expr #separator)).collect())
     }
@@ -138,7 +147,7 @@ impl Rewriter<'_> {
         let may_read = self.may_read(operand);
         self.visit_place(operand);
         if may_read {
-            self.peek(operand);
+            *operand = Expr::Verbatim(self.borrow(operand, "__compared"));
         }
     }
 
@@ -182,9 +191,9 @@ impl Rewriter<'_> {
         output.push(regroup(group, inner));
         if is_method
             && self.region == Region::Atomic
-            && let Some(operation) = self.operation(name, count_arguments(group))
+            && let Some(operation) = Operation::appended(name, count_arguments(group))
         {
-            output.extend(self.runner(operation, None, group.span()));
+            output.extend(self.runner(operation, Access::Direct, group.span()));
         }
     }
 }

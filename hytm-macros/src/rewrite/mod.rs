@@ -4,11 +4,14 @@
 
 mod assignment;
 mod calls;
+mod demands;
+mod exhaustiveness;
 mod hoisting;
 mod lost_writes;
 mod macros;
 mod patterns;
 mod place;
+mod promotion;
 mod reads;
 mod receiver;
 mod refusals;
@@ -23,9 +26,9 @@ use crate::names::{self, Crate};
 use crate::syntax::mentions;
 use proc_macro2::TokenStream;
 use quote::quote;
-use scope::Scopes;
+use scope::{Expected, Scopes};
 use syn::visit_mut::VisitMut;
-use syn::{Block, Error, Ident};
+use syn::{Block, Error, Ident, Pat};
 
 /// How much of the code at hand is ours to edit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,14 +58,18 @@ pub(crate) struct Rewriter<'a> {
     region: Region,
     scopes: Scopes,
     async_depth: usize,
-    /// How many `&` the code at hand is an operand of.
-    reference_depth: usize,
+    /// Whether the code at hand is part of a constant expression that may be borrowed.
+    in_constant: bool,
     /// How many expressions around it use both a `get_mut()` guard and that guard's cell.
     guards_shared: usize,
     /// Whether the latest edit was a read.
     ends_with_read: bool,
-    /// Whether the closure about to be visited is declared to be a `fn` pointer.
-    pointer_expected: bool,
+    /// What is known of the closure that is about to be visited.
+    expected: Expected,
+    /// Whether the innermost closure has a use for a frame.
+    needs_frame: bool,
+    /// How many edits so far were other than a read.
+    operations: usize,
     /// The statements that lend the token to closures. `None` if there can be none.
     loans: Option<Vec<TokenStream>>,
     errors: Vec<Error>,
@@ -83,18 +90,20 @@ impl<'a> Rewriter<'a> {
             region: Region::Atomic,
             scopes: Scopes::default(),
             async_depth: 0,
-            reference_depth: 0,
+            in_constant: false,
             guards_shared: 0,
             ends_with_read: false,
-            pointer_expected: false,
+            expected: Expected::Anything,
+            needs_frame: false,
+            operations: 0,
             loans: None,
             errors: Vec::new(),
         }
     }
 
-    /// Declares the arguments that are shared references.
-    pub(crate) fn sharing(mut self, arguments: &[Ident]) -> Self {
-        self.scopes = Scopes::with_shared_arguments(arguments);
+    /// Declares what the arguments bind, and which of those are shared references.
+    pub(crate) fn with_arguments(mut self, patterns: &[Pat], shared: &[Ident]) -> Self {
+        self.scopes = Scopes::with_arguments(patterns, shared);
         self
     }
 

@@ -2,7 +2,7 @@
 //!
 //! The runtime's `expansion::{reading, borrowing}` explain the forms emitted here.
 
-use super::hoisting::{Hoisted, would_reorder};
+use super::hoisting::{Hoisted, Indices};
 use super::place::{self, Root, anchor, cut_off, may_be_cell, parenthesised};
 use super::scope::Parts;
 use super::{Region, Rewriter, Surroundings};
@@ -11,20 +11,22 @@ use crate::syntax::{bare, extent};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Expr, Member};
+use syn::{Expr, Ident, Member};
 
 /// How to read a place. Each form leaves some of what Rust allows on a plain place as it was.
 #[derive(Clone, Copy)]
 pub(super) enum Form {
     /// Keeps moves, reborrows and packed fields, but gives a value and not a place.
-    TwoArms { handles: bool },
+    TwoArms { handles: bool, indices: Indices },
+    /// As `TwoArms`, but takes no hint of its type, and reborrows a `&mut` without one.
+    Unhinted { handles: bool, indices: Indices },
     /// Keeps everything, for the fields of a temporary or of a shared reference.
     Mirror { reborrows_root: bool },
     /// Keeps temporaries and the order of evaluation, but neither moves nor packed fields.
-    Borrow { must_be_copy: bool },
-    /// As `Borrow`, and keeps packed fields. Nothing is borrowed, so it is only for patterns that
-    /// neither borrow nor have a guard.
-    Unaligned,
+    Borrow,
+    /// As `Borrow`, and keeps packed fields. It cannot borrow the place, so it is only for patterns
+    /// that do not either, and that have no guard unless the place starts with a shared reference.
+    Unaligned { is_shared: bool, indices: Indices },
 }
 
 fn has_attributes(place: &Expr) -> bool {
@@ -42,7 +44,18 @@ pub(super) fn is_all_fields(place: &Expr) -> bool {
 
 impl Rewriter<'_> {
     pub(super) fn may_read(&self, place: &Expr) -> bool {
-        self.region == Region::Atomic && may_be_cell(place) && !has_attributes(place)
+        // What a read borrows would have to be `Sync` for a future to be `Send`.
+        (self.region == Region::Atomic && self.async_depth == 0 && !self.in_constant)
+            && (may_be_cell(place) && !has_attributes(place) && !self.is_misnamed(place))
+    }
+
+    /// Whether the case of the name that `place` starts with may belie what that is.
+    fn is_misnamed(&self, place: &Expr) -> bool {
+        let Expr::Path(root) = place::root(place) else { return false };
+        root.path.get_ident().is_some_and(|name| match self.scopes.declares(name) {
+            true => place::is_capitalised(name),
+            false => !place::is_capitalised(name) && self.surroundings != Surroundings::Borrowed,
+        })
     }
 
     /// Whether `place` starts with a variable that is declared to be a shared reference.
@@ -53,11 +66,10 @@ impl Rewriter<'_> {
     /// Whether `place` starts with a variable from around an `atomically!`, which cannot be moved.
     pub(super) fn is_around_block(&self, place: &Expr) -> bool {
         self.surroundings == Surroundings::Borrowed
-            && matches!(Root::of(place), Root::Variable(name) if !self.scopes.declares(name))
+            && matches!(Root::of(place), Root::Variable(name) if !self.scopes.declares(name) || name == "self")
     }
 
-    /// Whether `place` is a direct part of a variable, and so no cell. Left alone, it may have a
-    /// type that is only inferred later.
+    /// Whether `place` is a direct part of a variable, and so no cell.
     pub(super) fn is_owned(&self, place: &Expr) -> bool {
         let Root::Variable(name) = Root::of(place) else { return false };
         place::steps(place).count() == 1
@@ -74,28 +86,46 @@ impl Rewriter<'_> {
             return None;
         }
         let is_element = place::indices(place).next().is_some();
+        // A borrow would keep the indices as they are, but lose a `&mut` or a packed field.
+        let indices = Indices::of(place)?;
         Some(match Root::of(place) {
             Root::Macro => return None,
-            // Under `&`, a part of a constant may have to stay a constant, to be `'static`.
-            Root::Item if self.reference_depth > 0 => return None,
             Root::Temporary if is_all_fields(place) => Form::Mirror { reborrows_root: false },
             Root::Temporary if !is_element => return None,
-            // A borrow would keep the order, but lose a `&mut` or a packed field.
-            _ if would_reorder(place) => return None,
-            Root::Temporary => Form::TwoArms { handles: true },
-            Root::Item => Form::TwoArms { handles: false },
+            Root::Temporary => Form::TwoArms { handles: true, indices },
+            Root::Item => Form::TwoArms { handles: false, indices },
             Root::Variable(name) if self.is_borrowed(name) => {
                 // The dead arm's move of a handle would decide what a closure captures, and how.
                 if self.is_shared(place) && is_all_fields(place) {
                     Form::Mirror { reborrows_root: true }
                 } else if self.is_around_block(place) && place::is_pointee(place) {
-                    Form::Borrow { must_be_copy: true }
+                    Form::Borrow
                 } else {
-                    Form::TwoArms { handles: self.is_shared(place) }
+                    Form::TwoArms { handles: self.is_shared(place), indices }
                 }
             }
-            Root::Variable(_) => Form::TwoArms { handles: self.is_shared(place) || is_element },
+            Root::Variable(_) => {
+                Form::TwoArms { handles: self.is_shared(place) || is_element, indices }
+            }
         })
+    }
+
+    /// The form for a context that gives no hint of a type, or one that the value need not follow.
+    pub(super) fn form_without_hint(&self, place: &Expr) -> Option<Form> {
+        Some(match self.form_for_value(place)? {
+            _ if self.is_shared(place) && is_all_fields(place) => {
+                Form::Mirror { reborrows_root: true }
+            }
+            Form::TwoArms { handles, indices } => Form::Unhinted { handles, indices },
+            other => other,
+        })
+    }
+
+    pub(super) fn visit_value(&mut self, value: &mut Expr, form: Option<Form>) {
+        self.visit_place(value);
+        if let Some(form) = form {
+            self.read(form, value);
+        }
     }
 
     /// Visits an operand of `!` or `-`, which gets a hint of its type that it need not follow.
@@ -108,33 +138,63 @@ impl Rewriter<'_> {
         }
     }
 
+    /// Visits an array's elements. The first one's type is such a hint for the others.
+    pub(super) fn visit_elements<'e>(&mut self, elements: impl Iterator<Item = &'e mut Expr>) {
+        for (position, element) in elements.enumerate() {
+            let form = match position {
+                0 => self.form_for_value(element),
+                _ => self.form_without_hint(element),
+            };
+            self.visit_value(element, form);
+        }
+    }
+
     /// Replaces `place`, whose parts have been rewritten.
     pub(super) fn read(&mut self, form: Form, place: &mut Expr) {
         self.ends_with_read = true;
         let place = place::bare_mut(place);
         *place = Expr::Verbatim(match form {
-            Form::TwoArms { handles } => self.two_arms(place.clone(), handles),
+            Form::TwoArms { handles, indices } => {
+                self.two_arms(place.clone(), handles, indices, false)
+            }
+            Form::Unhinted { handles, indices } => {
+                let (value, (first, last)) =
+                    (self.two_arms(place.clone(), handles, indices, true), extent(place));
+                let (value, zero) = (quote_spanned!(first=> (#value,)), quote_spanned!(last=> .0));
+                quote!(#value #zero)
+            }
             Form::Mirror { reborrows_root } => self.mirror(place.clone(), reborrows_root),
-            Form::Borrow { must_be_copy } => self.borrow(place, must_be_copy),
-            Form::Unaligned => self.unaligned(place.clone()),
+            Form::Borrow => {
+                let (span, borrowed) = (anchor(place), self.borrow(place, "__copied"));
+                quote_spanned!(span=> (#borrowed))
+            }
+            Form::Unaligned { is_shared, indices } => {
+                self.unaligned(place.clone(), is_shared, indices)
+            }
         });
     }
 
-    /// The runtime's `Site` for `place`, as a path.
-    pub(super) fn site(&self, place: &Expr, handles: bool) -> TokenStream {
-        let (support, copy) = (&self.support, !matches!(bare(place), Expr::Field(_)));
-        quote_spanned!(anchor(place)=> #support::Site::<_, #copy, #handles>)
+    /// The runtime's `Site` for `place`, which is at `address`.
+    pub(super) fn site(&self, place: &Expr, handles: bool, address: &TokenStream) -> TokenStream {
+        let support = &self.support;
+        quote_spanned!(anchor(place)=> #support::Site::<_, _, #handles>::of(#address, #support::witness()))
     }
 
-    fn two_arms(&self, mut place: Expr, handles: bool) -> TokenStream {
+    fn two_arms(
+        &self,
+        mut place: Expr,
+        handles: bool,
+        indices: Indices,
+        reborrows: bool,
+    ) -> TokenStream {
         let (span, (first, last)) = (anchor(&place), extent(&place));
-        let (support, reach, site) = (&self.support, self.reach(), self.site(&place, handles));
-        let [reader, pointer, arm] =
-            ["reader", "pointer", "arm"].map(|name| names::local_at(name, span));
-        let hoisted = Hoisted::out_of(&mut place);
+        let (support, reach) = (&self.support, self.reach());
+        let [site, reader, pointer, arm] =
+            ["site", "reader", "pointer", "arm"].map(|name| names::local_at(name, span));
+        let hoisted = Hoisted::out_of(&mut place, indices);
         // An index may be moved, so it can only be used once.
         let cut = (place::indices(&place).next()).map(|_| cut_off(quote!(#support::dead())));
-        let probe = place::with_address(&place, |address| quote!(#site::of(#address)));
+        let probe = place::with_address(&place, |address| self.site(&place, handles, &address));
         let read = place::with_address(&place, |address| {
             quote_spanned! {span=>
                 match #address { #pointer => unsafe { #reader.__read_routed(#pointer, #reach) } }
@@ -142,16 +202,26 @@ impl Rewriter<'_> {
         });
         let (read, zero) = (quote_spanned!(first=> (#read,)), quote_spanned!(last=> .0));
         let plain = place::index_through(&place, &arm);
+        let plain = if reborrows {
+            quote_spanned!(span=> #site.__reborrow(#plain))
+        } else {
+            quote!(#plain)
+        };
         let (receiver, plain) = (quote_spanned!(first=> (#arm)), quote_spanned!(last=> (#plain)));
-        let value = quote_spanned! {span=>
-            match (if false { #cut #probe } else { #site::INFERRED }).__reader() {
-                #reader => if #reader.is_cell {
-                    #read #zero
-                } else {
-                    let #arm = match () { _ => #reader.__plain() };
-                    #receiver.__pass #plain
-                }
+        let arms = quote_spanned! {span=> {
+            #reader => if #reader.is_cell {
+                #read #zero
+            } else {
+                let #arm = match () { _ => #reader.__plain() };
+                #receiver.__pass #plain
             }
+        }};
+        let found =
+            quote_spanned!(span=> (if false { #cut #probe } else { #support::Site::INFERRED }));
+        let value = if reborrows {
+            quote_spanned!(span=> match #found { #site => match #site.__reader() #arms })
+        } else {
+            quote_spanned!(span=> match #found.__reader() #arms)
         };
         hoisted.around(&value, span)
     }
@@ -159,9 +229,9 @@ impl Rewriter<'_> {
     fn mirror(&self, mut place: Expr, reborrows_root: bool) -> TokenStream {
         let (span, (first, _)) = (anchor(&place), extent(&place));
         let (support, reach) = (&self.support, self.reach());
-        let site = self.site(&place, reborrows_root);
         let [base, reader, pointer] =
             ["base", "reader", "pointer"].map(|name| names::local_at(name, span));
+        let site = self.site(&place, reborrows_root, &quote!(#pointer));
         let mut value = quote_spanned!(span=> unsafe { #reader.__read_mirrored(#pointer, #reach) });
         for step in place::steps(&place) {
             if let Expr::Field(field) = step {
@@ -173,24 +243,28 @@ impl Rewriter<'_> {
         let root = if reborrows_root { quote_spanned!(span=> &*#root) } else { quote!(#root) };
         let mirror = quote_spanned! {span=>
             #support::mirror(#root, #[cfg_attr(not(debug_assertions), inline(always))] |#base| match &raw const #field {
-                #pointer => match #site::of(#pointer).__reader() { #reader => (#value, #reader) }
+                #pointer => match #site.__reader() { #reader => (#value, #reader) }
             })
         };
         place::replace_root(&mut place, quote_spanned!(first=> (#mirror)));
         quote!(#place)
     }
 
-    fn unaligned(&self, mut place: Expr) -> TokenStream {
-        let (support, reach, span) = (&self.support, self.reach(), anchor(&place));
-        let ((first, last), hoisted) = (extent(&place), Hoisted::out_of(&mut place));
+    fn unaligned(&self, mut place: Expr, is_shared: bool, indices: Indices) -> TokenStream {
+        let (reach, span) = (self.reach(), anchor(&place));
+        let ((first, last), hoisted) = (extent(&place), Hoisted::out_of(&mut place, indices));
         // Naming a union's field or a `static mut` needs `unsafe`, and taking its address does not.
         let check = self.dead_code(quote_spanned!(span=> let _ = #place));
-        let [reader, pointer] = ["reader", "pointer"].map(|name| names::local_at(name, span));
+        let [reader, pointer, owner] =
+            ["reader", "pointer", "owner"].map(|name| names::local_at(name, span));
+        let (site, root) = (self.site(&place, true, &quote!(#pointer)), place::root(&place));
+        // This keeps a guard from changing the place.
+        let borrow = if is_shared { quote_spanned!(span=> &*#root) } else { quote!(&()) };
         let holder = place::with_address(&place, |address| {
             quote_spanned! {span=>
-                match #address {
-                    #pointer => match #support::Site::<_, false, true>::of(#pointer).__reader() {
-                        #reader => unsafe { #reader.__read_matched(#pointer, #reach) }
+                match (#borrow, #address) {
+                    (#owner, #pointer) => match #site.__reader() {
+                        #reader => unsafe { #reader.__read_matched(#pointer, #owner, #reach) }
                     }
                 }
             }
@@ -200,11 +274,17 @@ impl Rewriter<'_> {
         quote!(#holder #zero)
     }
 
-    fn borrow(&self, place: &Expr, copy: bool) -> TokenStream {
-        let (support, reach, span) = (&self.support, self.reach(), anchor(place));
-        let ((first, last), place) = (extent(place), parenthesised(place));
+    /// What the `method` of the runtime's `Borrowed` makes of `place`, as a place.
+    pub(super) fn borrow(&self, place: &Expr, method: &str) -> TokenStream {
+        let (reach, span, borrowed) = (self.reach(), anchor(place), self.borrowed(place));
+        let ((first, last), method) = (extent(bare(place)), Ident::new(method, span));
         let (star, reach) = (quote_spanned!(first=> *), quote_spanned!(last=> (#reach)));
-        quote_spanned!(span=> (#star #support::Borrowed::<_, #copy>(&#place).__copied #reach))
+        quote_spanned!(span=> #star #borrowed.#method #reach)
+    }
+
+    pub(super) fn borrowed(&self, place: &Expr) -> TokenStream {
+        let (support, span, place) = (&self.support, anchor(place), parenthesised(place));
+        quote_spanned!(span=> #support::Borrowed::of(&#place, #support::witness()))
     }
 }
 

@@ -14,6 +14,17 @@ pub(super) enum Capture {
     Nothing,
 }
 
+/// What the place where a closure stands tells about it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Expected {
+    #[default]
+    Anything,
+    /// It is declared to be a `fn` pointer.
+    Pointer,
+    /// It is given to one of std's adapters, which take any closure.
+    Adapter,
+}
+
 /// What a variable holds by value, to judge by how it is made. Nobody can hold a cell so.
 pub(super) enum Parts {
     Unknown,
@@ -53,18 +64,26 @@ enum Entry {
         parts: Parts,
     },
     /// Everything bound earlier is captured from here on.
-    Closure(Capture),
+    Closure(Capture, Expected),
 }
 
 #[derive(Default)]
 pub(super) struct Scopes {
     entries: Vec<Entry>,
+    arguments: Vec<Ident>,
     shared_arguments: Vec<Ident>,
 }
 
 impl Scopes {
-    pub(super) fn with_shared_arguments(arguments: &[Ident]) -> Self {
-        Self { entries: Vec::new(), shared_arguments: arguments.to_vec() }
+    pub(super) fn with_arguments(patterns: &[Pat], shared: &[Ident]) -> Self {
+        let mut bound = Self::default();
+        patterns.iter().for_each(|pattern| bound.bind(pattern));
+        let arguments = bound.entries.into_iter().filter_map(|entry| match entry {
+            Entry::Variable { name, .. } => Some(name),
+            Entry::Closure(..) => None,
+        });
+        let (arguments, shared_arguments) = (arguments.collect(), shared.to_vec());
+        Self { entries: Vec::new(), arguments, shared_arguments }
     }
 
     pub(super) fn mark(&self) -> usize {
@@ -105,8 +124,9 @@ impl Scopes {
         })
     }
 
+    /// Whether the function or the block has a variable of this name.
     pub(super) fn declares(&self, name: &Ident) -> bool {
-        self.latest(name).is_some()
+        self.latest(name).is_some() || self.arguments.contains(name) || name == "self"
     }
 
     pub(super) fn is_shared(&self, name: &Ident) -> bool {
@@ -117,14 +137,20 @@ impl Scopes {
         self.latest(name).map_or(&Parts::Unknown, |(_, parts)| parts)
     }
 
-    pub(super) fn enter_closure(&mut self, capture: Capture) {
-        self.entries.push(Entry::Closure(capture));
+    pub(super) fn enter_closure(&mut self, capture: Capture, expected: Expected) {
+        self.entries.push(Entry::Closure(capture, expected));
+    }
+
+    /// Whether each closure around this code is given to an adapter.
+    pub(super) fn only_in_adapters(&self) -> bool {
+        (self.entries.iter())
+            .all(|entry| !matches!(entry, Entry::Closure(_, how) if *how != Expected::Adapter))
     }
 
     /// The user's closures around this code, outermost first.
     pub(super) fn closures(&self) -> impl Iterator<Item = Capture> {
         self.entries.iter().filter_map(|entry| match entry {
-            Entry::Closure(capture) => Some(*capture),
+            Entry::Closure(capture, _) => Some(*capture),
             Entry::Variable { .. } => None,
         })
     }
@@ -137,7 +163,7 @@ impl Scopes {
     pub(super) fn is_local(&self, name: &Ident) -> bool {
         let mut innermost = self.entries.iter().rev().map_while(|entry| match entry {
             Entry::Variable { name, .. } => Some(name),
-            Entry::Closure(_) => None,
+            Entry::Closure(..) => None,
         });
         innermost.any(|variable| variable == name)
     }

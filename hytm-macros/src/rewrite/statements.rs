@@ -1,13 +1,13 @@
 //! Statements and expressions that bind variables, and the dead code that goes before them.
 
 use super::Rewriter;
-use super::patterns::{Demands, takes_all};
+use super::demands::{Demands, takes_all};
 use super::scope::Parts;
 use crate::syntax::bare;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::VisitMut;
-use syn::{Block, Expr, Local, Pat, Stmt};
+use syn::{Arm, Block, Expr, Local, Pat, Stmt};
 
 /// Puts the statements `before` ahead of `expr`, which has no temporaries that outlive it.
 pub(super) fn precede(expr: &mut Expr, before: &TokenStream) {
@@ -52,8 +52,9 @@ impl Rewriter<'_> {
             Expr::Match(choice) => {
                 let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
                 let has_guard = choice.arms.iter().any(|arm| arm.guard.is_some());
-                check = self.visit_matched(&mut choice.expr, demands.guarded(has_guard));
-                choice.arms.iter_mut().for_each(|arm| self.visit_arm_mut(arm));
+                let (demands, arms) = (demands.guarded(has_guard), Some(&mut choice.arms));
+                check = self.visit_matched(&mut choice.expr, demands, arms);
+                self.visit_arms(&mut choice.arms);
             }
             Expr::ForLoop(each) => self.scoped(|this| {
                 this.visit_iterated(&mut each.expr);
@@ -65,12 +66,28 @@ impl Rewriter<'_> {
         check
     }
 
+    fn visit_arms(&mut self, arms: &mut [Arm]) {
+        // After an arm that gives a reference, a place is reborrowed with no hint that it will be.
+        let mut gives_reference = false;
+        for arm in arms {
+            self.scoped(|this| {
+                this.scopes.bind(&arm.pat);
+                arm.guard.iter_mut().for_each(|(_, guard)| this.visit_expr_mut(guard));
+                let check = this.check_for_lost_write(&mut arm.body, false);
+                let form = this.form_for_value(&arm.body).filter(|_| !gives_reference);
+                gives_reference |= matches!(bare(&arm.body), Expr::Reference(_));
+                this.visit_value(&mut arm.body, form);
+                precede(&mut arm.body, &check.unwrap_or_default());
+            });
+        }
+    }
+
     fn visit_condition(&mut self, condition: &mut Expr) -> TokenStream {
         let Expr::Let(test) = condition else {
             self.visit_expr_mut(condition);
             return TokenStream::new();
         };
-        let check = self.visit_matched(&mut test.expr, Demands::of([&*test.pat]));
+        let check = self.visit_matched(&mut test.expr, Demands::of([&*test.pat]), None);
         self.scopes.bind(&test.pat);
         check
     }
@@ -89,7 +106,8 @@ impl Rewriter<'_> {
             if takes_all(&local.pat) {
                 self.visit_expr_mut(&mut init.expr);
             } else {
-                check = self.visit_matched(&mut init.expr, Demands::of([&local.pat]));
+                let demands = Demands::of([&local.pat]).irrefutable(init.diverge.is_none());
+                check = self.visit_matched(&mut init.expr, demands, None);
             }
             init.diverge.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
         }

@@ -1,13 +1,15 @@
 //! Walking a body: which expressions are places and which are values, and what is in scope.
 
 use super::place::{self, may_be_cell};
-use super::scope::Capture;
+use super::promotion::may_be_promoted;
+use super::scope::{Capture, Expected};
 use super::statements::precede;
 use super::{Region, Rewriter, assignment, calls, receiver};
-use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment};
-use quote::quote_spanned;
+use crate::names;
+use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment, is_primitive};
+use quote::{quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Expr, Item, Macro, Pat, Stmt, Type, UnOp};
+use syn::{Block, Expr, Item, Macro, Pat, Stmt, Type, UnOp};
 
 impl Rewriter<'_> {
     pub(super) fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -22,14 +24,15 @@ impl Rewriter<'_> {
         is_async: bool,
         visit: impl FnOnce(&mut Self),
     ) {
-        let capture = match (std::mem::take(&mut self.pointer_expected), moves) {
-            (true, _) => Capture::Nothing,
-            (false, true) => Capture::ByMove,
-            (false, false) => Capture::ByReference,
+        let expected = std::mem::take(&mut self.expected);
+        let capture = match (expected, moves) {
+            (Expected::Pointer, _) => Capture::Nothing,
+            (_, true) => Capture::ByMove,
+            (_, false) => Capture::ByReference,
         };
         self.async_depth += usize::from(is_async);
         self.scoped(|this| {
-            this.scopes.enter_closure(capture);
+            this.scopes.enter_closure(capture, expected);
             visit(this);
         });
         self.async_depth -= usize::from(is_async);
@@ -68,10 +71,19 @@ impl Rewriter<'_> {
         }
         if let Some(edit) = edit {
             self.ends_with_read = false;
+            self.operations += 1;
             self.apply(edit, expr);
         } else if self.region == Region::Atomic {
             self.run_operation(expr);
         }
+    }
+
+    /// Visits an expression that may be borrowed.
+    pub(super) fn visit_borrowed(&mut self, expr: &mut Expr) {
+        let outer = self.in_constant;
+        self.in_constant = outer || may_be_promoted(expr);
+        self.visit_place(expr);
+        self.in_constant = outer;
     }
 
     fn visit_parts(&mut self, expr: &mut Expr) {
@@ -87,10 +99,13 @@ impl Rewriter<'_> {
             Expr::Async(block) => self.in_closure(block.capture.is_some(), true, |this| {
                 this.visit_block_mut(&mut block.block);
             }),
+            Expr::Array(array) => self.visit_elements(array.elems.iter_mut()),
+            // A cast to a pointer reborrows, and an alias may be one.
+            Expr::Cast(cast) if is_primitive(&cast.ty) => self.visit_expr_mut(&mut cast.expr),
             Expr::Cast(cast) if matches!(bare_type(&cast.ty), Type::Path(_)) => {
-                self.visit_expr_mut(&mut cast.expr);
+                let form = self.form_without_hint(&cast.expr);
+                self.visit_value(&mut cast.expr, form);
             }
-            // A cast to a pointer reborrows.
             Expr::Cast(cast) => {
                 self.expect(&cast.ty, &cast.expr);
                 self.visit_place(&mut cast.expr);
@@ -112,11 +127,7 @@ impl Rewriter<'_> {
             Expr::Field(field) => self.visit_place(&mut field.base),
             Expr::Await(awaited) => self.visit_place(&mut awaited.base),
             Expr::RawAddr(address) => self.visit_place(&mut address.expr),
-            Expr::Reference(reference) => {
-                self.reference_depth += 1;
-                self.visit_place(&mut reference.expr);
-                self.reference_depth -= 1;
-            }
+            Expr::Reference(reference) => self.visit_borrowed(&mut reference.expr),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
                 self.visit_place(&mut unary.expr);
             }
@@ -130,8 +141,14 @@ impl Rewriter<'_> {
                 call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
             }
             Expr::MethodCall(call) => {
-                self.visit_place(&mut call.receiver);
-                call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+                self.visit_borrowed(&mut call.receiver);
+                for argument in &mut call.args {
+                    if calls::is_adapter(&call.method) && matches!(bare(argument), Expr::Closure(_))
+                    {
+                        self.expected = Expected::Adapter;
+                    }
+                    self.visit_expr_mut(argument);
+                }
             }
             Expr::Struct(fields) => {
                 fields.fields.iter_mut().for_each(|field| self.visit_expr_mut(&mut field.expr));
@@ -162,8 +179,16 @@ impl Rewriter<'_> {
     fn visit_closure_body(&mut self, body: &mut Expr) {
         let ((_, last), is_block) = (extent(body), matches!(body, Expr::Block(_)));
         self.ends_with_read = false;
+        let outer = std::mem::take(&mut self.needs_frame);
         self.visit_expr_mut(body);
-        if self.ends_with_read && !is_block {
+        if std::mem::replace(&mut self.needs_frame, outer) {
+            let (support, frame) = (&self.support, names::frame());
+            let enter = quote!(unsafe { #support::Frame::enter() });
+            let framed = quote!(match #enter { #frame => #body });
+            let stmts = vec![Stmt::Expr(Expr::Verbatim(framed), None)];
+            let block = Block { brace_token: syn::token::Brace(last), stmts };
+            *body = syn::ExprBlock { attrs: Vec::new(), label: None, block }.into();
+        } else if self.ends_with_read && !is_block {
             *body = Expr::Verbatim(quote_spanned!(last=> { #body }));
         }
     }
@@ -196,33 +221,20 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn expect(&mut self, ty: &Type, value: &Expr) {
-        self.pointer_expected =
-            matches!((bare_type(ty), bare(value)), (Type::BareFn(_), Expr::Closure(_)));
+        if matches!((bare_type(ty), bare(value)), (Type::BareFn(_), Expr::Closure(_))) {
+            self.expected = Expected::Pointer;
+        }
     }
 }
 
 impl VisitMut for Rewriter<'_> {
     /// Visits an expression whose value is used.
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let form = self.form_for_value(expr);
-        self.visit_place(expr);
-        if let Some(form) = form {
-            self.read(form, expr);
-        }
+        self.visit_value(expr, self.form_for_value(expr));
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
         self.scoped(|this| this.visit_statements(&mut block.stmts));
-    }
-
-    fn visit_arm_mut(&mut self, arm: &mut Arm) {
-        self.scoped(|this| {
-            this.scopes.bind(&arm.pat);
-            arm.guard.iter_mut().for_each(|(_, guard)| this.visit_expr_mut(guard));
-            let check = this.check_for_lost_write(&arm.body, false);
-            this.visit_expr_mut(&mut arm.body);
-            precede(&mut arm.body, &check.unwrap_or_default());
-        });
     }
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {

@@ -2,21 +2,34 @@
 #![allow(missing_docs, reason = "see the module")]
 
 use super::element::{At, Elements};
+use super::inference::{Already, Inferred, Later};
 use super::operation::Reach;
-use super::readable::{Assumed, ReadByName, Readable, ValueOf, duplicate};
+use super::probe::Peeking;
+use super::readable::{ReadByName, Readable, ValueOf, duplicate};
 use crate::driver::Tx;
 use crate::value::cell::{Place, TCell};
-use crate::value::codec::Stored;
+use crate::value::codec::{Peek, Stored};
 use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
+use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-/// `*Borrowed(&place).__copied(tx)` stands for `place`, and
-/// `Borrowed(&place).__viewed(tx)` for the `&place` that a pattern or a `for` takes apart.
+/// `*borrowed.__copied(tx)` stands for `place`, `*borrowed.__compared(tx)` for it in `assert_eq!`,
+/// and `borrowed.__viewed(tx)` for the `&place` that a pattern or a `for` takes apart.
 #[derive(Debug)]
-pub struct Borrowed<'p, P: ?Sized, const COPY: bool>(pub &'p P);
+pub struct Borrowed<'p, P: ?Sized, When>(&'p P, PhantomData<When>);
 
-impl<P: Readable<true> + ?Sized, const COPY: bool> Borrowed<'_, P, COPY> {
+impl<'p, P: ?Sized, When> Borrowed<'p, P, When> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn of<W>(place: &'p P, _: W) -> Self
+    where
+        P: Inferred<W, When>,
+    {
+        Self(place, PhantomData)
+    }
+}
+
+impl<P: Readable<true> + ?Sized> Borrowed<'_, P, Already> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __copied(&self, tx: impl Reach) -> ManuallyDrop<ValueOf<P, true>>
     where
@@ -28,10 +41,15 @@ impl<P: Readable<true> + ?Sized, const COPY: bool> Borrowed<'_, P, COPY> {
 
 macro_rules! viewed {
     ($([$($generics:tt)*] $ty:ty => $cell:ty;)*) => {$(
-        impl<'p, $($generics)*> Borrowed<'p, $ty, false> {
+        impl<'p, $($generics)*> Borrowed<'p, $ty, Already> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             pub fn __viewed(&self, tx: Tx<'p>) -> <$cell as Place>::View<'p> {
                 <$cell>::__view(self.0, tx)
+            }
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            pub fn __compared(&self, tx: impl Peeking<'p>) -> Peek<'p, <$cell as Place>::Owned> {
+                tx.peek::<$cell>(self.0)
             }
         }
     )*};
@@ -51,16 +69,21 @@ pub trait PlainBorrowed<'p, P: ?Sized>: Sized {
     fn __viewed(self, tx: impl Reach) -> &'p P {
         self.__copied(tx)
     }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __compared(self, tx: impl Reach) -> &'p P {
+        self.__copied(tx)
+    }
 }
 
-impl<'p, P: Assumed<COPY>, const COPY: bool> PlainBorrowed<'p, P> for Borrowed<'p, P, COPY> {
+impl<'p, P: ?Sized> PlainBorrowed<'p, P> for Borrowed<'p, P, Later> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn __copied(self, _: impl Reach) -> &'p P {
         self.0
     }
 }
 
-impl<'p, P: ?Sized, const COPY: bool> PlainBorrowed<'p, P> for &Borrowed<'p, P, COPY> {
+impl<'p, P: ?Sized> PlainBorrowed<'p, P> for &Borrowed<'p, P, Already> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn __copied(self, _: impl Reach) -> &'p P {
         self.0

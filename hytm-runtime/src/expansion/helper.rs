@@ -1,5 +1,6 @@
 //! Calling a helper on something other than `self`, where the macro cannot tell that it is one.
 
+use super::frame::Frame;
 use crate::driver::Tx;
 
 /// Runs a helper whose result cannot hold a view, in the transaction that the thread is running.
@@ -45,5 +46,10 @@ impl<'t, F: Resume<'t>> HelperCalledOutsideItsImpl<F> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __run_lent(self, tx: Tx<'t>) -> F::Output {
         self.0.resume(tx)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __run_within(self, frame: &'t Frame<'_>) -> F::Output {
+        self.0.resume(frame.tx())
     }
 }

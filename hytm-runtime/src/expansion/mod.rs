@@ -8,10 +8,13 @@
 
 mod assignment;
 mod borrowing;
+mod called;
 mod diagnosis;
 mod element;
+mod frame;
 mod held;
 mod helper;
+mod inference;
 mod lost_write;
 mod operation;
 mod outside;
@@ -45,12 +48,15 @@ pub use crate::value::row::Row;
 pub use crate::value::scalar::{BoxedIf, Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use borrowing::Borrowed;
+pub use called::Called;
 pub use diagnosis::{
     CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, ThroughMutSelf, refused_await,
     shareable, storable, write_clone,
 };
 pub use element::{At, Elements, NoIndex};
+pub use frame::Frame;
 pub use helper::{HelperCalledOutsideItsImpl, Resume, in_running_transaction};
+pub use inference::witness;
 pub use lost_write::{ReturnsClones, Source};
 pub use operation::{Ambient, Loan};
 pub use overwriting::Fixed;
@@ -73,9 +79,10 @@ pub type Tx<'t> = crate::driver::Tx<'t>;
 pub mod in_body {
     pub use super::assignment::PlainPlace as _;
     pub use super::borrowing::PlainBorrowed as _;
+    pub use super::called::PlainCalled as _;
     pub use super::diagnosis::PlainOwner as _;
     pub use super::lost_write::{LostWrite as _, OtherSource as _};
-    pub use super::operation::{CellMethods as _, PlainValue as _};
+    pub use super::operation::{CellMethods as _, Editable as _, PlainValue as _};
     pub use super::probe::PlainOperand as _;
     pub use super::reading::PlainSite as _;
     pub use super::routing::{PlainPlaceType as _, ReplacesHandle as _};

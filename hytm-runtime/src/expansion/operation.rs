@@ -1,9 +1,12 @@
 //! `get()`, `set()` and the like. Each returns a lazy operation, and the macro appends the
 //! `.__run(tx)` that performs it.
 
+use super::frame::Frame;
+use super::held::Held;
 use crate::driver::Tx;
 use crate::value::cell::Place;
 use crate::value::edit::EditGuard;
+use crate::value::fields::Fields;
 
 /// A way to reach the running transaction.
 pub trait Reach: Copy {
@@ -26,14 +29,12 @@ pub struct Ambient;
 impl Reach for Ambient {
     #[inline]
     fn with<R>(self, f: impl FnOnce(Tx<'_>) -> R) -> R {
-        Tx::with_current(|tx| {
-            f(tx.expect(
-                "a closure made in atomic code accessed a cell outside the transaction; \
-                 use load() or store() there, or call an #[atomic] function",
-            ))
-        })
+        Tx::with_current(|tx| f(tx.expect(OUTSIDE_THE_TRANSACTION)))
     }
 }
+
+pub(super) const OUTSIDE_THE_TRANSACTION: &str = "a closure made in atomic code accessed a cell \
+    outside the transaction; use load() or store() there, or call an #[atomic] function";
 
 /// What a closure captures for a `get()`. The call decides the type: the token for a cell, and for
 /// anything else [`Ambient`], which restricts nothing.
@@ -165,8 +166,8 @@ mod run {
         }
 
         #[cfg_attr(not(debug_assertions), inline(always))]
-        pub fn __run_lent(self, tx: Tx<'p>) -> EditGuard<'p, P> {
-            self.__run(tx)
+        pub fn __run_within(self, frame: &'p Frame<'_>) -> EditGuard<'p, P> {
+            self.__run(frame.tx())
         }
     }
 
@@ -240,11 +241,6 @@ pub trait CellMethods: Place {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn get_mut(&self) -> GetMut<'_, Self> {
-        GetMut(self, false)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn cloned(&self) -> Cloned<'_, Self> {
         Cloned(self)
     }
@@ -279,3 +275,29 @@ pub trait CellMethods: Place {
 }
 
 impl<P: Place + ?Sized> CellMethods for P {}
+
+/// `get_mut()`. A cell has it through [`Held`], so a method of that name in a user's trait wins.
+#[allow(missing_docs, reason = "it is documented on `TCell`")]
+pub trait Editable {
+    type Place: Place + ?Sized;
+
+    fn get_mut(&self) -> GetMut<'_, Self::Place>;
+}
+
+impl<P: Place + ?Sized> Editable for Held<P> {
+    type Place = P;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn get_mut(&self) -> GetMut<'_, P> {
+        GetMut(&self.0, false)
+    }
+}
+
+impl<C: Fields> Editable for C {
+    type Place = C;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn get_mut(&self) -> GetMut<'_, C> {
+        GetMut(self, false)
+    }
+}

@@ -2,6 +2,7 @@
 
 #[cfg(not(doc))]
 use super::diagnosis::InAtomicCode;
+use super::held::Held;
 use crate::value::cell::{Place, TCell};
 use crate::value::codec::Stored;
 use crate::value::edit::EditGuard;
@@ -36,8 +37,6 @@ outside_atomic_code! {
     /// In atomic code: a cheap view of the value, which lasts until the function returns. The
     /// table at [`Value`](crate::Value) gives its type.
     fn get() -> View<'static, T>;
-    /// In atomic code: a guard through which the value is changed in place.
-    fn get_mut() -> EditGuard<'static, Self>;
     /// In atomic code: a clone of the value.
     fn cloned() -> T::Owned;
     /// In atomic code: writes `value`.
@@ -51,4 +50,21 @@ outside_atomic_code! {
     /// In atomic code: lets `change` edit a clone of the value, writes that, and returns what
     /// `change` did.
     fn modify<R>(change: impl FnOnce(&mut T::Owned) -> R) -> R;
+}
+
+impl<P: Place + ?Sized> Held<P> {
+    /// In atomic code: a guard through which the value is changed in place.
+    #[cfg(doc)]
+    pub fn get_mut(&self) -> EditGuard<'_, P> {
+        unreachable!()
+    }
+
+    /// In atomic code: a guard through which the value is changed in place.
+    #[cfg(not(doc))]
+    pub fn get_mut(&mut self) -> EditGuard<'_, P>
+    where
+        P: InAtomicCode,
+    {
+        unreachable!("nothing implements `InAtomicCode`")
+    }
 }

@@ -9,31 +9,6 @@ use crate::value::shared::{Shared, Transactional};
 use crate::value::tvar::TVar;
 use std::mem::ManuallyDrop;
 
-/// What a type that is not inferred yet is assumed to be. `COPY` says that it cannot be moved.
-#[diagnostic::on_unimplemented(
-    message = "atomic code must know here that the type is `{Self}`, and only learns it later",
-    label = "the type is not inferred yet",
-    note = "write the type where the value is made, as in `let names: Vec<String> = Vec::new()`"
-)]
-pub trait Assumed<const COPY: bool> {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Copy> Assumed<true> for T {}
-
-macro_rules! assumed {
-    ($($([$($generics:tt)*])? $ty:path),* ; $([$($other_generics:tt)*] $other:ty),*) => {
-        $(#[diagnostic::do_not_recommend] impl<$($($generics)*)?> Assumed<false> for $ty {})*
-        $(#[diagnostic::do_not_recommend] impl<$($other_generics)*> Assumed<false> for $other {})*
-    };
-}
-
-assumed! {
-    bool, char, f32, f64, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize, String,
-    [T] Vec<T>, [T] Option<T>, [T, E] Result<T, E>, [T: ?Sized] Box<T>;
-    [T: ?Sized] &T, [T: ?Sized] &mut T, [T, const N: usize] [T; N],
-    [] (), [A, B] (A, B), [A, B, C] (A, B, C)
-}
-
 #[diagnostic::on_unimplemented(
     message = "this cell holds a `{Self}`, which is not `Copy`, so naming it does not read it",
     label = "a cell",

@@ -5,7 +5,7 @@
 //! that cannot return, which the borrow checker ignores.
 //!
 //! ```text
-//! match (/* never evaluated */ Site::of(&raw const place)).__reader() {
+//! match (/* never evaluated */ Site::of(&raw const place, witness())).__reader() {
 //!     reader => if reader.is_cell {
 //!         reader.__read_routed(&raw const place, tx)
 //!     } else {
@@ -22,24 +22,44 @@
 #![allow(missing_docs, reason = "see the module")]
 
 use super::element::{At, NoIndex};
+use super::inference::{Already, Inferred, Later};
 use super::operation::Reach;
-use super::readable::{Assumed, ReadByName, Readable, ValueOf, duplicate};
+use super::readable::{ReadByName, Readable, ValueOf, duplicate};
 use std::marker::PhantomData;
 
 /// The type of a place that is read.
 #[derive(Debug)]
-pub struct Site<P: ?Sized, const COPY: bool, const HANDLES: bool>(PhantomData<fn(&P)>);
+pub struct Site<P: ?Sized, When, const HANDLES: bool>(PhantomData<fn(&P, When)>);
 
-impl<P: ?Sized, const COPY: bool, const HANDLES: bool> Site<P, COPY, HANDLES> {
+impl<P: ?Sized, When, const HANDLES: bool> Site<P, When, HANDLES> {
     pub const INFERRED: Self = Self(PhantomData);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn of(_: *const P) -> Self {
+    pub fn of<W>(_: *const P, _: W) -> Self
+    where
+        P: Inferred<W, When>,
+    {
         Self::INFERRED
     }
 }
 
-impl<P: Readable<HANDLES> + ?Sized, const COPY: bool, const HANDLES: bool> Site<P, COPY, HANDLES> {
+impl<T: ?Sized, const HANDLES: bool> Site<&mut T, Already, HANDLES> {
+    /// For a context that would reborrow, but does not tell its operand what type it expects.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __reborrow(self, value: &mut T) -> &mut T {
+        value
+    }
+}
+
+impl<P: ?Sized, When, const HANDLES: bool> Clone for Site<P, When, HANDLES> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P: ?Sized, When, const HANDLES: bool> Copy for Site<P, When, HANDLES> {}
+
+impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> Site<P, Already, HANDLES> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn __reader(&self) -> FromCell<P, HANDLES>
     where
@@ -57,8 +77,10 @@ impl<P: Readable<HANDLES> + ?Sized, const COPY: bool, const HANDLES: bool> Site<
 
 /// Never holds.
 #[diagnostic::on_unimplemented(
-    message = "this pattern binds a variable, so the cell that it is matched with needs `.get()`",
-    label = "a cell: add `.get()`"
+    message = "a cell needs `.get()` to be matched in this way",
+    label = "a cell: add `.get()`",
+    note = "a pattern that binds a variable, has a guard or skips a field only reads a cell \
+            through `self` or an argument that is a shared reference"
 )]
 pub trait Destructured {}
 
@@ -69,10 +91,15 @@ pub trait PlainSite: Sized {
     }
 
     fn __destructured(self) {}
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn __reborrow<V>(self, value: V) -> V {
+        value
+    }
 }
 
-impl<P: Assumed<COPY>, const COPY: bool, const HANDLES: bool> PlainSite for Site<P, COPY, HANDLES> {}
-impl<P: ?Sized, const COPY: bool, const HANDLES: bool> PlainSite for &Site<P, COPY, HANDLES> {}
+impl<P: ?Sized, const HANDLES: bool> PlainSite for Site<P, Later, HANDLES> {}
+impl<P: ?Sized, const HANDLES: bool> PlainSite for &Site<P, Already, HANDLES> {}
 
 #[derive(Debug)]
 pub struct FromCell<P: ?Sized, const HANDLES: bool> {
@@ -100,9 +127,18 @@ impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> FromCell<P, HANDLES> {
     /// # Safety
     /// As for [`Self::__read_routed`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub unsafe fn __read_matched(&self, place: *const P, tx: impl Reach) -> (ValueOf<P, HANDLES>,) {
+    pub unsafe fn __read_matched<O: ?Sized>(
+        &self,
+        place: *const P,
+        _: &O,
+        tx: impl Reach,
+    ) -> (ValueOf<P, HANDLES>,) {
         // SAFETY: the caller's promise.
         (unsafe { self.__read_routed(place, tx) },)
+    }
+
+    pub fn __matched(&self, _: *const P) -> ValueOf<P, HANDLES> {
+        unreachable!("the macro only calls this where it is not evaluated")
     }
 }
 
@@ -135,11 +171,22 @@ impl FromPlain {
     pub unsafe fn __read_mirrored<P: ?Sized>(self, _: *const P, _: impl Reach) {}
 
     /// # Safety
-    /// `place` can be borrowed for as long as the result is used, but for its alignment.
+    /// `place` can be borrowed for as long as the result is used, but for its alignment. The result
+    /// keeps `_owner` borrowed, which is one way to see to that.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub unsafe fn __read_matched<'p, P>(self, place: *const P, _: impl Reach) -> &'p Unaligned<P> {
+    pub unsafe fn __read_matched<P, O: ?Sized>(
+        self,
+        place: *const P,
+        _owner: &O,
+        _: impl Reach,
+    ) -> &Unaligned<P> {
         // SAFETY: the caller's promise. An `Unaligned<P>` is a `P` at any address.
         unsafe { &*place.cast() }
+    }
+
+    /// What patterns are matched with, as a value. For dead code.
+    pub fn __matched<P>(self, _: *const P) -> P {
+        unreachable!("the macro only calls this where it is not evaluated")
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -1,4 +1,4 @@
-//! Other types' `get`, `set`, `take`, `replace`, `update`, `modify` and `cloned`.
+//! Other types' `get`, `get_mut`, `set`, `take`, `replace`, `update`, `modify` and `cloned`.
 
 use super::atomic;
 use super::trace::{Loud, note};
@@ -66,8 +66,66 @@ fn temporaries() {
     note(kept.is_some());
 }
 
+#[atomic]
+fn editing_in_closures() -> impl Debug {
+    macro_rules! receiver_of {
+        ($receiver:ident.get_mut()) => {
+            stringify!($receiver)
+        };
+    }
+    fn through(pointer: fn(&mut Cell<u8>) -> &mut u8) -> u8 {
+        *pointer(&mut Cell::new(3))
+    }
+    fn detached<F: Send + 'static>(work: F) -> F {
+        work
+    }
+
+    #[cfg(any())]
+    let unused = ();
+    let measure = |_argument: Loud| Cell::new(Loud::new("temporary")).get_mut().len();
+    drop(detached(async { *Cell::new(1).get_mut() }));
+    #[allow(clippy::redundant_closure_for_method_calls)]
+    let pointed = through(|cell| cell.get_mut());
+    (pointed, detached(measure)(Loud::new("argument")), receiver_of!(list.get_mut()))
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u8,
+}
+
+/// Its helpers have the names of a field, and of other types' methods.
+#[atomic]
+impl Tally {
+    #[atomic(helper)]
+    fn count(&mut self) {
+        self.count += 1;
+    }
+
+    #[atomic(helper)]
+    fn first(&self) -> &u8 {
+        note(Cell::new(0).get());
+        &self.count
+    }
+
+    #[atomic(irrevocable)]
+    fn raise(&mut self) {
+        self.count();
+    }
+
+    #[atomic]
+    #[allow(clippy::redundant_closure_for_method_calls)]
+    fn total(&self) -> u8 {
+        let apply = |pick: fn(&[u8]) -> Option<&u8>| pick(&[4]).copied().unwrap_or(0);
+        self.count + self.first() + apply(|list| list.first())
+    }
+}
+
 pub(crate) fn run() {
     note(standard());
     note(own());
     temporaries();
+    let mut tally = Tally::default();
+    tally.raise();
+    note((editing_in_closures(), tally.total()));
 }

@@ -155,6 +155,28 @@ impl Device {
     }
 }
 
+#[atomic]
+#[allow(clippy::redundant_pattern_matching)]
+fn packed_parts(headers: &[Header], requests: &[Request]) -> [bool; 6] {
+    #[repr(C, packed)]
+    struct Frame(u8, [u16; 2], Span);
+    struct Span {
+        start: u32,
+        end: u32,
+    }
+
+    let mut owned = request(Verb::Get);
+    let frame = std::convert::identity(Frame(0, [1, 2], Span { start: 3, end: 4 }));
+    [
+        matches!(owned.verb, Verb::Get if std::mem::take(&mut owned.version) > 0),
+        matches!(owned.body, Some(_) if owned.version == 0),
+        matches!(requests[0].verb, Verb::Put if frame.0 == 0),
+        matches!(headers[0].range, (3, _)),
+        matches!(frame.1, [1, 2]),
+        matches!(frame.2, Span { start: 3, end: 4 }),
+    ]
+}
+
 pub(crate) fn run() {
     let (header, mut bytes) = (Header { kind: 1, length: 2, range: (3, 4) }, [0; 2]);
     note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
@@ -163,4 +185,5 @@ pub(crate) fn run() {
     note(packed_elements(header));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
+    note(packed_parts(&[header], &[request(Verb::Put)]));
 }

@@ -108,10 +108,52 @@ fn holds_a_guard(shared: &RefCell<(Option<u8>,)>) -> bool {
     }
 }
 
+#[atomic]
+fn passes_over_a_part() -> [bool; 4] {
+    struct Nested {
+        whole: Holder,
+        pair: (Loud, Option<u8>),
+        boxed: Box<(Loud, u8)>,
+    }
+
+    let pair = (Loud::new("moved"), None);
+    let mut all = std::convert::identity(Nested {
+        whole: holder(),
+        pair,
+        boxed: Box::new((Loud::new("in"), 1)),
+    });
+    let list = &mut all.whole.list;
+    let while_borrowed = matches!(all.whole, Holder { count: 1, .. });
+    list.push(1);
+    drop((all.pair.0, all.boxed.0));
+    let take_left = || {
+        let (left, _) = all.whole.pair;
+        left.len() > 0
+    };
+    [while_borrowed, matches!(all.pair, (_, None)), matches!(*all.boxed, (_, 1)), note(take_left())]
+}
+
+#[atomic]
+fn leaves_out_an_empty_variant(mode: u8) -> u8 {
+    #[allow(dead_code)]
+    enum Mode {
+        Read,
+        Write,
+        Never(std::convert::Infallible),
+    }
+
+    let modes = std::convert::identity((if mode == 0 { Mode::Read } else { Mode::Write },));
+    match modes.0 {
+        Mode::Read => 1,
+        Mode::Write => 2,
+    }
+}
+
 pub(crate) fn run() {
     note(looks_without_moving(holder()));
     note(moves_a_part(holder()));
     note(borrows(&holder()));
     note(through_references(&holder(), &[holder().shape]));
     note(holds_a_guard(&RefCell::new((Some(1),))));
+    note((passes_over_a_part(), [0, 1].map(leaves_out_an_empty_variant)));
 }

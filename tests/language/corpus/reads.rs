@@ -231,6 +231,37 @@ fn generic<T, C: Copy>(make: &impl Fn() -> (T, [C; 1])) -> (T, C) {
     (pair.0, pair.1[0])
 }
 
+#[atomic]
+fn derefs_before_it_indexes() -> i32 {
+    let (row, rows) = (Watched([1, 2]), Watched([Watched([3, 4])]));
+    let wrapped = Watched(Parcel { weight: 0, ..parcel() });
+    row[note(0)] + rows[note(wrapped.weight)][note(1)] + row[Loud::new("i").len()]
+}
+
+#[atomic]
+fn borrowed_constants() -> impl Debug {
+    const ORIGIN: Point = Point { x: 7, y: 8 };
+
+    let items = [ORIGIN.x, ORIGIN.y].iter();
+    let optional: Option<&'static i32> = Some(ORIGIN.x + 1).as_ref();
+    let of_temporary: &'static [i32] = &[(1, 2).0];
+    (items, optional, of_temporary)
+}
+
+#[atomic]
+#[allow(non_snake_case, non_upper_case_globals)]
+fn misnamed(Whole: Parcel) -> (i32, usize) {
+    const origin: Point = Point { x: 7, y: 8 };
+
+    drop(Whole.first);
+    (origin.x, Whole.weight)
+}
+
+#[atomic]
+fn asserts(flags: (bool,)) {
+    assert!(flags.0);
+}
+
 pub(crate) fn run() {
     let point = Point { x: 1, y: 2 };
     note(moves(parcel()));
@@ -240,4 +271,6 @@ pub(crate) fn run() {
     note([None, Some(0), Some(1)].map(|start| early_exit(&[Some(1), None], (start,))));
     note((unique_elements(), own_types_inferred_later()));
     note(generic(&|| (Loud::new("generic"), [1])));
+    note((derefs_before_it_indexes(), borrowed_constants(), misnamed(parcel())));
+    note(std::panic::catch_unwind(|| asserts((false,))).unwrap_err().downcast_ref::<&str>());
 }

@@ -1,0 +1,97 @@
+//! Types that are only inferred further down, and coercions that no hint announces.
+
+use super::atomic;
+use super::trace::note;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+enum Id {
+    #[default]
+    Nobody,
+    Named(String),
+}
+
+fn both<A: Default, B: Default>() -> (A, B) {
+    Default::default()
+}
+
+#[atomic]
+fn parts<T: Default>() -> (Id, BTreeMap<u8, u8>, T, Id) {
+    let (pair, generic, boxed) = (both(), both::<_, u8>(), Box::default());
+    let (id, map, any) = (pair.0, pair.1, generic.0);
+    let first = |list: &Vec<_>| list[0];
+    note(first(&vec![std::cmp::Ordering::Less]));
+    (id, map, any, *boxed)
+}
+
+#[atomic]
+fn patterns() -> impl Debug {
+    let (tested, taken, compared) = (both::<_, u8>(), both::<_, u8>(), both::<_, u8>());
+    assert_eq!(Id::Nobody, compared.0);
+    let _: Id = compared.0;
+    let name = match taken.0 {
+        Id::Named(name) => name,
+        Id::Nobody => String::new(),
+    };
+    (matches!(tested.0, Id::Nobody), Id::Named(name))
+}
+
+struct Registry;
+
+#[allow(clippy::unused_self)]
+impl Registry {
+    fn get_mut<T: Default>(&mut self) -> T {
+        T::default()
+    }
+
+    fn get<T>(&self) -> Vec<T> {
+        Vec::new()
+    }
+}
+
+#[atomic]
+fn results() -> impl Debug {
+    let (mut registry, mut shared) = (Registry, RefCell::default());
+    let id: Id = registry.get_mut();
+    let list: &mut Vec<u8> = shared.get_mut();
+    list.push(1);
+    registry.get().push(2_u8);
+    (id, shared)
+}
+
+struct Borrows<'a> {
+    name: &'a str,
+    count: &'a mut u8,
+}
+
+fn borrows(count: &mut u8) -> Borrows<'_> {
+    Borrows { name: "name", count }
+}
+
+#[atomic]
+#[allow(clippy::ref_as_ptr, clippy::useless_vec)]
+fn coercions(shared: &Borrows<'_>) -> impl Debug {
+    type Pointer = *mut u8;
+
+    let (owned, mut count, mut other) = (String::from("owned"), 1, 2);
+    let own = &mut borrows(&mut count);
+    note(([&owned, shared.name].concat(), vec![&owned, own.name].concat(), [&0, shared.count]));
+    note((own.count as Pointer).is_null());
+    *[&mut other, own.count][1] += 1;
+    let chosen = match owned.len() {
+        0 => &mut other,
+        _ => own.count,
+    };
+    *chosen += 1;
+    note(match own.count {
+        3 if other > 0 => *own.count,
+        _ => 0,
+    });
+    count
+}
+
+pub(crate) fn run() {
+    note((parts::<String>(), patterns(), results(), coercions(&borrows(&mut 7))));
+}

@@ -2,7 +2,7 @@
 
 use super::Rewriter;
 use super::place;
-use super::scope::Capture;
+use super::scope::{Capture, Expected};
 use crate::names::{self, generated_at};
 use crate::syntax::{bare, ends_in, extent, is_compound_assignment};
 use proc_macro2::{Span, TokenStream};
@@ -40,8 +40,15 @@ pub(super) fn is_on_commit(call: &ExprCall) -> bool {
     matches!(bare(&call.func), Expr::Path(callee) if ends_in(&callee.path, &["on_commit"]))
 }
 
-/// Whether a method of this name is taken to be that of an `Option`, a `Result` or an iterator.
-pub(super) fn is_adapter(method: &Ident) -> bool {
+pub(super) fn expected_by_function(function: &Expr) -> Expected {
+    match bare(function) {
+        Expr::Path(callee) if ends_in(&callee.path, &["or_else"]) => Expected::Alternative,
+        _ => Expected::Anything,
+    }
+}
+
+/// A method with one of these names is taken to be that of an `Option`, a `Result` or an iterator.
+pub(super) fn expected_by_method(method: &Ident) -> Expected {
     const ADAPTERS: &[&str] = &[
         "and_then",
         "filter_map",
@@ -54,7 +61,7 @@ pub(super) fn is_adapter(method: &Ident) -> bool {
         "then",
         "unwrap_or_else",
     ];
-    ADAPTERS.iter().any(|name| method == name)
+    if ADAPTERS.iter().any(|name| method == name) { Expected::Adapter } else { Expected::Anything }
 }
 
 /// The cell of the `cell.get_mut()` that `expr` is, or is a part of.
@@ -184,9 +191,11 @@ impl Rewriter<'_> {
             Operation::View => true,
             // Only a loan lets the view out of the closure, but no `fn` pointer can capture one.
             Operation::Helper => {
-                method == "get" || self.scopes.only_in_adapters() && self.loans.is_some()
+                method == "get"
+                    || self.loans.is_some()
+                        && self.scopes.only_in(&[Expected::Adapter, Expected::Alternative])
             }
-            Operation::Edit => false,
+            Operation::Edit => self.scopes.only_in(&[Expected::Alternative]),
         };
         if lends {
             return self.loan().map_or(Access::Direct, Access::Loan);

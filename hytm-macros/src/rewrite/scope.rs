@@ -23,6 +23,8 @@ pub(super) enum Expected {
     Pointer,
     /// It is given to one of std's adapters, which take any closure.
     Adapter,
+    /// It is given to `or_else`, which takes any closure and does not keep it.
+    Alternative,
 }
 
 /// What a variable holds by value, to judge by how it is made. Nobody can hold a cell so.
@@ -141,10 +143,10 @@ impl Scopes {
         self.entries.push(Entry::Closure(capture, expected));
     }
 
-    /// Whether each closure around this code is given to an adapter.
-    pub(super) fn only_in_adapters(&self) -> bool {
+    /// Whether each closure around this code stands in one of these places.
+    pub(super) fn only_in(&self, places: &[Expected]) -> bool {
         (self.entries.iter())
-            .all(|entry| !matches!(entry, Entry::Closure(_, how) if *how != Expected::Adapter))
+            .all(|entry| !matches!(entry, Entry::Closure(_, place) if !places.contains(place)))
     }
 
     /// The user's closures around this code, outermost first.

@@ -8,8 +8,9 @@ use super::{Region, Rewriter, assignment, calls, receiver};
 use crate::names;
 use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment, is_primitive};
 use quote::{quote, quote_spanned};
+use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, Item, Macro, Pat, Stmt, Type, UnOp};
+use syn::{Block, Expr, Item, Macro, Pat, Stmt, Token, Type, UnOp};
 
 impl Rewriter<'_> {
     pub(super) fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -138,17 +139,11 @@ impl Rewriter<'_> {
             }
             Expr::Call(call) => {
                 self.visit_place(&mut call.func);
-                call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+                self.visit_arguments(&mut call.args, calls::expected_by_function(&call.func));
             }
             Expr::MethodCall(call) => {
                 self.visit_borrowed(&mut call.receiver);
-                for argument in &mut call.args {
-                    if calls::is_adapter(&call.method) && matches!(bare(argument), Expr::Closure(_))
-                    {
-                        self.expected = Expected::Adapter;
-                    }
-                    self.visit_expr_mut(argument);
-                }
+                self.visit_arguments(&mut call.args, calls::expected_by_method(&call.method));
             }
             Expr::Struct(fields) => {
                 fields.fields.iter_mut().for_each(|field| self.visit_expr_mut(&mut field.expr));
@@ -172,6 +167,15 @@ impl Rewriter<'_> {
                 }
             }
             _ => visit_mut::visit_expr_mut(self, expr),
+        }
+    }
+
+    fn visit_arguments(&mut self, arguments: &mut Punctuated<Expr, Token![,]>, expected: Expected) {
+        for argument in arguments {
+            if let Expr::Closure(_) = bare(argument) {
+                self.expected = expected;
+            }
+            self.visit_expr_mut(argument);
         }
     }
 

@@ -166,6 +166,11 @@ mod run {
         }
 
         #[cfg_attr(not(debug_assertions), inline(always))]
+        pub fn __run_lent(self, tx: Tx<'p>) -> EditGuard<'p, P> {
+            self.__run(tx)
+        }
+
+        #[cfg_attr(not(debug_assertions), inline(always))]
         pub fn __run_within(self, frame: &'p Frame<'_>) -> EditGuard<'p, P> {
             self.__run(frame.tx())
         }

@@ -5,6 +5,7 @@ use crate::support::interleave::Rival;
 use crate::support::paths::{paths, race, skip_if_serial, threads_for};
 use crate::support::tokens::{survivors, token};
 use crate::support::{panic_message, take_turn};
+use hytm::collections::TVec;
 use hytm::{TVar, atomic, atomically, or_else, retry};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -21,6 +22,7 @@ fn repeated_edits_clone_the_value_once() {
                     let next = list.len() + list[0];
                     list.get_mut().push(next);
                     list[1] += 1;
+                    *list[2].get_mut() += 1;
                 }
             }
         });
@@ -138,6 +140,51 @@ fn the_cell_cannot_be_used_beside_its_guard() {
         assert!(message.contains("would be lost"), "{message}");
     }
     assert_eq!((list.load(), count.load()), (vec![1], 1));
+}
+
+#[test]
+fn a_guard_of_a_struct_or_an_element_overwrites_no_other_write() {
+    #[derive(Clone, TVar)]
+    struct Size {
+        width: u32,
+        labels: Vec<u8>,
+    }
+
+    let _turn = take_turn();
+    let size = TVar::new(Size { width: 1, labels: Vec::new() });
+    let (list, numbers, names) = (TVar::new(vec![1, 2]), TVec::from([1]), TVec::from([vec![1]]));
+    for path in paths() {
+        let clashes: [&dyn Fn(); 7] = [
+            &|| atomically! { let _guard = size.get_mut(); size.width = 5 },
+            &|| atomically! { let _guard = size.get_mut(); size.labels.get_mut().push(5) },
+            &|| atomically! { list[1] = 3; let _guard = list[0].get_mut(); list[0] = 5 },
+            &|| atomically! { list[1] = 3; let _guard = list[0].get_mut(); list.get_mut().reverse() },
+            &|| atomically! { let _guard = list[0].get_mut(); *list[0].get_mut() = 5; list[1] = 3 },
+            &|| atomically! { let _guard = numbers[0].get_mut(); numbers[0] = 5 },
+            &|| atomically! { let _guard = names[0].get_mut(); names[0].get_mut().push(5) },
+        ];
+        for clash in clashes {
+            let message = panic_message(|| atomically! { path.enter(); clash() });
+            assert!(message.contains("would be lost"), "{message}");
+        }
+    }
+    assert_eq!((size.width.load(), list.load(), numbers[0].load()), (1, vec![1, 2], 1));
+}
+
+#[test]
+fn other_elements_can_be_written_beside_a_guard() {
+    let _turn = take_turn();
+    for path in paths() {
+        let (list, numbers) = (TVar::new(vec![1, 2, 3]), TVec::from([1, 2]));
+        atomically! {
+            path.enter();
+            let (mut first, mut second) = (list[0].get_mut(), list[1].get_mut());
+            list[2] += list.get()[2];
+            std::mem::swap(&mut *first, &mut *second);
+            std::mem::swap(&mut *numbers[0].get_mut(), &mut *numbers[1].get_mut());
+        }
+        assert_eq!((list.load(), numbers[0].load(), numbers[1].load()), (vec![2, 1, 6], 2, 1));
+    }
 }
 
 #[test]

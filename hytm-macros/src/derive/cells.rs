@@ -225,6 +225,9 @@ fn as_one_value(
     let writes = fields.iter().filter(|_| writable).map(
         |Field { member, .. }| quote!(#support::write_clone(&self.#member, #tx, &#value.#member);),
     );
+    let stamps = fields.iter().filter(|_| writable).fold(quote!(0), |so_far, Field { member, .. }| {
+        quote!(#support::joined_stamp(#so_far, #support::Place::__stamp(&self.#member, #tx)))
+    });
     quote! {
         #[automatically_derived]
         unsafe impl #params #support::Fields for #cells #bounds {
@@ -241,6 +244,11 @@ fn as_one_value(
 
             unsafe fn __dismantle(#value: #ty) {
                 unsafe { #taken_apart }
+            }
+
+            #[inline]
+            fn __stamps(&self, #tx: #support::Tx<'_>) -> ::core::primitive::usize {
+                #stamps
             }
 
             fn __clone(#value: &#ty) -> ::core::option::Option<#ty> {

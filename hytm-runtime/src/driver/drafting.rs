@@ -35,6 +35,25 @@ impl Tx<'_> {
         result
     }
 
+    /// Starts to watch the element at `index` of a box, and returns the watch's number.
+    pub(crate) fn watch(self, address: usize, index: usize) -> usize {
+        self.cx.journal().drafts.watch(address, index)
+    }
+
+    /// Ends that watch. Returns whether the box at `address` has its element as it was.
+    pub(crate) fn unwatch(self, number: usize, address: usize) -> bool {
+        self.cx.journal().drafts.unwatch(number).is_none_or(|watched| watched == address)
+    }
+
+    pub(crate) fn has_watches(self) -> bool {
+        self.cx.journal().drafts.has_watches()
+    }
+
+    /// Records that the box `to` is the box `from` with another element at `index`.
+    pub(crate) fn follow_element_write(self, from: usize, to: usize, index: usize) {
+        self.cx.journal().drafts.follow(from, to, index);
+    }
+
     /// Goes before any other use of a box in a cell. From then on it never changes.
     #[inline(always)]
     pub(crate) fn seal(self, address: usize) {

@@ -29,6 +29,15 @@ pub trait Elements {
 
     /// Writes the element at `index`.
     fn __set_element(&self, tx: Tx<'_>, index: usize, value: Self::Element);
+
+    /// A number that a write to the element at `index` is all but sure to invalidate.
+    fn __stamp_element(&self, tx: Tx<'_>, index: usize) -> usize;
+
+    /// Whether that number still holds. It is asked once.
+    #[inline]
+    fn __element_has_stamp(&self, tx: Tx<'_>, index: usize, stamp: usize) -> bool {
+        self.__stamp_element(tx, index) == stamp
+    }
 }
 
 /// What `sequence[i]` is. It has the methods and operators of a [`TCell`].
@@ -97,6 +106,16 @@ impl<C: Elements> Place for At<C> {
     fn __write(&self, tx: Tx<'_>, value: C::Element) {
         self.sequence.__set_element(tx, self.index.len(), value);
     }
+
+    #[inline]
+    fn __stamp(&self, tx: Tx<'_>) -> usize {
+        self.sequence.__stamp_element(tx, self.index.len())
+    }
+
+    #[inline]
+    fn __has_stamp(&self, tx: Tx<'_>, stamp: usize) -> bool {
+        self.sequence.__element_has_stamp(tx, self.index.len(), stamp)
+    }
 }
 
 impl<C: Elements<Element: fmt::Debug>> fmt::Debug for At<C> {
@@ -135,11 +154,31 @@ impl<T: Stored<Owned: Sequence>> Elements for TCell<T> {
 
     #[inline]
     fn __set_element(&self, tx: Tx<'_>, index: usize, value: Self::Element) {
+        let watched = tx.has_watches().then(|| box_in(self, tx));
         let mut sequence = EditGuard::new(self, tx);
         let old = std::mem::replace(&mut sequence[index], value);
+        if let Some(watched) = watched {
+            tx.follow_element_write(watched, std::ptr::from_ref(&*sequence).addr(), index);
+        }
         // The old element's destructor may look at the cell.
         drop((sequence, old));
     }
+
+    #[inline]
+    fn __stamp_element(&self, tx: Tx<'_>, index: usize) -> usize {
+        tx.watch(box_in(self, tx), index)
+    }
+
+    #[inline]
+    fn __element_has_stamp(&self, tx: Tx<'_>, _: usize, stamp: usize) -> bool {
+        tx.unwatch(stamp, box_in(self, tx))
+    }
+}
+
+/// The address of the box that a cell keeps its sequence in.
+#[inline]
+fn box_in<T: Stored>(cell: &TCell<T>, tx: Tx<'_>) -> usize {
+    cell.__glance(tx, |sequence| std::ptr::from_ref(sequence).addr())
 }
 
 /// What a cell can be indexed with.

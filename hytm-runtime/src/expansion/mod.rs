@@ -41,6 +41,7 @@ pub use crate::value::boxed::{Contents, InBox, OptionInBox};
 pub use crate::value::cell::Place;
 pub use crate::value::codec::Stored;
 pub use crate::value::counted::{Counted, CountedView};
+pub use crate::value::edit::joined_stamp;
 pub use crate::value::fields::Fields;
 pub use crate::value::line::{Either, Headed, Line};
 pub use crate::value::ownership::AlwaysShared;

@@ -1,7 +1,7 @@
 //! One transactional place.
 
 use super::codec::{Codec, Peek, Stored};
-use super::edit::Draft;
+use super::edit::{Draft, joined_stamp};
 use super::shared::Cells;
 use super::words::Words;
 use crate::driver::entry::{never_fails, run};
@@ -91,10 +91,12 @@ pub trait Place {
     fn __draft<'t>(&'t self, _: Tx<'t>) -> Option<Draft<'t, Self::Owned>> {
         None
     }
-    /// A number that a write is all but sure to change, or a constant.
+    /// A number that a write is all but sure to invalidate.
+    fn __stamp(&self, tx: Tx<'_>) -> usize;
+    /// Whether that number still holds. It is asked once.
     #[inline(always)]
-    fn __stamp(&self, _: Tx<'_>) -> usize {
-        0
+    fn __has_stamp(&self, tx: Tx<'_>, stamp: usize) -> bool {
+        self.__stamp(tx) == stamp
     }
     /// `load()` outside a transaction, if it can do without one's logs.
     #[inline(always)]
@@ -327,7 +329,7 @@ impl<T: Stored> Place for TCell<T> {
     fn __stamp(&self, tx: Tx<'_>) -> usize {
         let stamp = Cell::new(0_usize);
         self.words(tx).scatter(&self.atoms, &|_, word| {
-            stamp.set(stamp.get().wrapping_mul(0x9E37_79B1).wrapping_add(word.bits()));
+            stamp.set(joined_stamp(stamp.get(), word.bits()));
         });
         stamp.get()
     }

@@ -30,6 +30,12 @@ impl<T> Drop for Draft<'_, T> {
     }
 }
 
+/// The stamp of two parts together.
+#[inline]
+pub fn joined_stamp(first: usize, second: usize) -> usize {
+    first.wrapping_mul(0x9E37_79B9_7F4A_7C15_u64 as usize).wrapping_add(second)
+}
+
 /// A clone of a value, which is written back on drop.
 struct Copied<'t, P: Place + ?Sized> {
     place: &'t P,
@@ -44,7 +50,7 @@ impl<P: Place + ?Sized> Drop for Copied<'_, P> {
         // An unwind rolls the write back anyway, and a conflict could not unwind out of this.
         if let Some(value) = self.value.take().filter(|_| panicking() == self.was_panicking) {
             assert!(
-                self.was_panicking || self.place.__stamp(self.tx) == self.stamp,
+                self.was_panicking || self.place.__has_stamp(self.tx, self.stamp),
                 "a cell was written while the guard from its get_mut() was alive, and one of the \
                  two changes would be lost; make both through the guard, or let it go first"
             );
@@ -61,8 +67,7 @@ enum Edited<'t, P: Place + ?Sized> {
 /// The value in a cell, to be changed in place. In atomic code, `get_mut()` returns it.
 ///
 /// While it lives, use it and not the cell. Reading the cell then gives the old value or panics,
-/// and writing the cell panics. A struct's cells and an element are written back whole, over any
-/// write to them meanwhile.
+/// and writing the cell panics.
 ///
 /// ```
 /// use hytm::{TVar, atomically};

@@ -41,6 +41,9 @@ pub unsafe trait Fields: Cells<Plain: Send + 'static> {
     /// With `HAS_DROP`, another struct or the cells stand for the same value.
     unsafe fn __dismantle(value: Self::Plain);
 
+    /// The stamps of the cells, joined.
+    fn __stamps(&self, tx: Tx<'_>) -> usize;
+
     /// `value.clone()`, if the struct is `Clone`.
     fn __clone(value: &Self::Plain) -> Option<Self::Plain>;
 }
@@ -129,6 +132,10 @@ impl<C: Fields> Place for C {
             with_context(|cx| cx.defer(unsafe { Garbage::of_box(dying) }));
             drop(old);
         });
+    }
+
+    fn __stamp(&self, tx: Tx<'_>) -> usize {
+        self.__stamps(tx)
     }
 
     #[inline(always)]

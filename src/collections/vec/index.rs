@@ -48,4 +48,12 @@ impl<T: TData> Elements for TVec<T> {
     fn __set_element(&self, tx: Tx<'_>, index: usize, value: T) {
         self.exchange(tx, index, Item::from_fn(|| value, || ()));
     }
+
+    #[inline]
+    fn __stamp_element(&self, tx: Tx<'_>, index: usize) -> usize {
+        match self.occupied(tx, index).1 {
+            ItemView::Pointer(pair) => std::ptr::from_ref(pair.target()).addr(),
+            ItemView::Words(bits, _) => (bits ^ bits >> 32) as usize,
+        }
+    }
 }

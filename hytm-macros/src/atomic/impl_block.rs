@@ -7,7 +7,7 @@ use super::closure::{result_type, without_impl_trait};
 use super::function::{self, Parts, rewriting, set_body, stand_in};
 use super::options::{Kind, Options};
 use super::siblings::{self, share_receiver, takes_mut_self};
-use super::{lifetimes, valid};
+use super::{lifetimes, signpost, valid};
 use crate::names;
 use crate::rewrite::{OnOthers, Sibling, Siblings, renamed_self};
 use crate::syntax::{bare_type, ends_in, is_one_of};
@@ -20,9 +20,17 @@ use syn::{
 
 pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Error>) -> TokenStream {
     errors.extend(valid::impl_options(outer));
-    let of_cells = block.trait_.is_none()
-        && matches!(bare_type(&block.self_ty), Type::Path(ty)
-            if ty.path.segments.last().is_some_and(|last| last.ident.to_string().ends_with("Cells")));
+    let owner = match bare_type(&block.self_ty) {
+        Type::Path(ty) if block.trait_.is_none() => ty.path.segments.last().map(|last| &last.ident),
+        _ => None,
+    };
+    let of_cells = owner.is_some_and(|name| name.to_string().ends_with("Cells"));
+    let functions = block.items.iter().filter_map(|item| match item {
+        ImplItem::Fn(function) => Some(function),
+        _ => None,
+    });
+    let signpost =
+        owner.filter(|_| !of_cells).and_then(|name| signpost::to_cells(Some(name), functions));
     let items: Vec<_> = std::mem::take(&mut block.items)
         .into_iter()
         .map(|mut item| (take_options(&mut item, outer, of_cells, errors), item))
@@ -51,7 +59,7 @@ pub(super) fn expand(mut block: ItemImpl, outer: &Options, errors: &mut Vec<Erro
             (_, other) => block.items.push(other),
         }
     }
-    block.into_token_stream()
+    quote!(#block #signpost)
 }
 
 /// Removes a method's `#[atomic]`, and returns its options.

@@ -118,7 +118,7 @@ fn a_cell_is_read_behind_an_element() {
 #[test]
 fn an_index_may_have_calls_in_it() {
     #[atomic]
-    fn look(grid: &[Vec<TVar<Lamp>>]) -> ([u32; 2], u8) {
+    fn look(grid: &[Vec<TVar<Lamp>>]) -> ([u32; 3], u8) {
         let mut positions = 0..;
         let mut next = || positions.next().unwrap();
         let watts = grid[next()][next()].watts;
@@ -127,10 +127,10 @@ fn an_index_may_have_calls_in_it() {
             Phase::Off => 0,
             Phase::On => 1,
         };
-        ([watts, lamp.readings[next()]], phase)
+        ([watts, lamp.readings[next()], grid[0][String::from("1").len()].watts], phase)
     }
 
-    assert_eq!(look(&[vec![lamp(3, None), lamp(5, None)]]), ([5, 1], 1));
+    assert_eq!(look(&[vec![lamp(3, None), lamp(5, None)]]), ([5, 1, 5], 1));
 }
 
 #[test]
@@ -138,6 +138,7 @@ fn macros_read_cells() {
     let (lamp, total) = (lamp(26, None), TVar::new(1.5));
     let text = atomically! {
         assert!(!lamp.lit);
+        assert_eq!(matches!(lamp.phase, Phase::On).to_string(), "true");
         assert_eq!(lamp.watts, 26);
         assert_ne!(lamp.name, "torch");
         format!("{:>3} {:x} {} {total} {:?}", lamp.watts, lamp.watts, lamp.name, vec![lamp.peak; 2])

@@ -66,6 +66,8 @@ pub(crate) struct Rewriter<'a> {
     ends_with_read: bool,
     /// What is known of the closure that is about to be visited.
     expected: Expected,
+    /// Whether the `match` about to be visited is the value of a `let` that has no type.
+    untyped_match: bool,
     /// Whether the innermost closure has a use for a frame.
     needs_frame: bool,
     /// How many edits so far were other than a read.
@@ -94,6 +96,7 @@ impl<'a> Rewriter<'a> {
             guards_shared: 0,
             ends_with_read: false,
             expected: Expected::Anything,
+            untyped_match: false,
             needs_frame: false,
             operations: 0,
             loans: None,

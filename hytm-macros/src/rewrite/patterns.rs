@@ -47,6 +47,8 @@ impl Rewriter<'_> {
             Some(Form::Borrow)
         } else if demands.borrows || demands.may_be_unsized || demands.has_guard && !is_shared {
             None
+        } else if is_shared {
+            self.shared_in_place(place)
         } else {
             Some(Form::Unaligned { is_shared, indices: Indices::of(place)? })
         }
@@ -71,7 +73,11 @@ impl Rewriter<'_> {
             && !self.is_owned(value)
             && matches!(Root::of(value), Root::Variable(name)
                 if !(self.is_borrowed(name) && demands.may_split()));
-        self.visit_borrowed(value);
+        if demands.borrows {
+            self.visit_borrowed(value);
+        } else {
+            self.visit_place(value);
+        }
         let check = match (form, arms) {
             (Some(Form::Unaligned { is_shared: false, .. }), Some(arms)) => {
                 self.complete(value, arms)

@@ -24,8 +24,8 @@ pub(super) enum Form {
     Mirror { reborrows_root: bool },
     /// Keeps temporaries and the order of evaluation, but neither moves nor packed fields.
     Borrow,
-    /// As `Borrow`, and keeps packed fields. It cannot borrow the place, so it is only for patterns
-    /// that do not either, and that have no guard unless the place starts with a shared reference.
+    /// As `Borrow`, and keeps packed fields. It cannot borrow the place, so unless that starts with
+    /// a shared reference, it is only for patterns that have no `ref` and no guard.
     Unaligned { is_shared: bool, indices: Indices },
 }
 
@@ -86,8 +86,8 @@ impl Rewriter<'_> {
             return None;
         }
         let is_element = place::indices(place).next().is_some();
-        // A borrow would keep the indices as they are, but lose a `&mut` or a packed field.
-        let indices = Indices::of(place)?;
+        // One arm keeps any index as it is, but cannot reborrow a `&mut`.
+        let Some(indices) = Indices::of(place) else { return self.shared_in_place(place) };
         Some(match Root::of(place) {
             Root::Macro => return None,
             Root::Temporary if is_all_fields(place) => Form::Mirror { reborrows_root: false },
@@ -108,6 +108,12 @@ impl Rewriter<'_> {
                 Form::TwoArms { handles: self.is_shared(place) || is_element, indices }
             }
         })
+    }
+
+    /// The form that evaluates `place` once, if that starts with a shared reference.
+    pub(super) fn shared_in_place(&self, place: &Expr) -> Option<Form> {
+        let form = Form::Unaligned { is_shared: true, indices: Indices::Repeated };
+        self.is_shared(place).then_some(form)
     }
 
     /// The form for a context that gives no hint of a type, or one that the value need not follow.
@@ -262,14 +268,14 @@ impl Rewriter<'_> {
         let borrow = if is_shared { quote_spanned!(span=> &*#root) } else { quote!(&()) };
         let holder = place::with_address(&place, |address| {
             quote_spanned! {span=>
-                match (#borrow, #address) {
-                    (#owner, #pointer) => match #site.__reader() {
+                match (#check, #borrow, #address) {
+                    ((), #owner, #pointer) => match #site.__reader() {
                         #reader => unsafe { #reader.__read_matched(#pointer, #owner, #reach) }
                     }
                 }
             }
         });
-        let holder = hoisted.around(&quote_spanned!(span=> match #check { () => #holder }), span);
+        let holder = hoisted.around(&holder, span);
         let (holder, zero) = (quote_spanned!(first=> (#holder)), quote_spanned!(last=> .0));
         quote!(#holder #zero)
     }

@@ -50,11 +50,12 @@ impl Rewriter<'_> {
                 this.visit_block_mut(&mut repeat.body);
             }),
             Expr::Match(choice) => {
+                let is_untyped = std::mem::take(&mut self.untyped_match);
                 let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
                 let has_guard = choice.arms.iter().any(|arm| arm.guard.is_some());
                 let (demands, arms) = (demands.guarded(has_guard), Some(&mut choice.arms));
                 check = self.visit_matched(&mut choice.expr, demands, arms);
-                self.visit_arms(&mut choice.arms);
+                self.visit_arms(&mut choice.arms, is_untyped);
             }
             Expr::ForLoop(each) => self.scoped(|this| {
                 this.visit_iterated(&mut each.expr);
@@ -66,15 +67,19 @@ impl Rewriter<'_> {
         check
     }
 
-    fn visit_arms(&mut self, arms: &mut [Arm]) {
-        // After an arm that gives a reference, a place is reborrowed with no hint that it will be.
+    /// An arm is coerced to the type of those before it, with no hint unless the `match` has one.
+    fn visit_arms(&mut self, arms: &mut [Arm], is_untyped: bool) {
         let mut gives_reference = false;
-        for arm in arms {
+        for (position, arm) in arms.iter_mut().enumerate() {
             self.scoped(|this| {
                 this.scopes.bind(&arm.pat);
                 arm.guard.iter_mut().for_each(|(_, guard)| this.visit_expr_mut(guard));
                 let check = this.check_for_lost_write(&mut arm.body, false);
-                let form = this.form_for_value(&arm.body).filter(|_| !gives_reference);
+                let form = match position {
+                    _ if gives_reference => None,
+                    1.. if is_untyped => this.form_without_hint(&arm.body),
+                    _ => this.form_for_value(&arm.body),
+                };
                 gives_reference |= matches!(bare(&arm.body), Expr::Reference(_));
                 this.visit_value(&mut arm.body, form);
                 precede(&mut arm.body, &check.unwrap_or_default());
@@ -104,6 +109,8 @@ impl Rewriter<'_> {
                 self.expect(&typed.ty, &init.expr);
             }
             if takes_all(&local.pat) {
+                self.untyped_match =
+                    matches!((&local.pat, bare(&init.expr)), (Pat::Ident(_), Expr::Match(_)));
                 self.visit_expr_mut(&mut init.expr);
             } else {
                 let demands = Demands::of([&local.pat]).irrefutable(init.diverge.is_none());

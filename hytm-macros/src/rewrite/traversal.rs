@@ -242,7 +242,9 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
+        let outer = std::mem::take(&mut self.in_constant);
         self.rewrite_macro(call);
+        self.in_constant = outer;
     }
 
     /// An inner item has no transaction.

@@ -124,8 +124,9 @@ macro_rules! operations {
 operations! {
     /// A pending `get()`.
     Get();
-    /// A pending `get_mut()`, and whether the cell may be read while the guard lives.
-    GetMut(bool);
+    /// A pending `get_mut()`, and whether the cell may be read while the guard lives. The compiler
+    /// prints this name if the call was in a macro.
+    GetMutThatAtomicCannotSeeSoUseModify(bool);
     /// A pending `cloned()`.
     Cloned();
     /// A pending `set()`.
@@ -137,6 +138,8 @@ operations! {
     /// A pending `modify()`.
     Modify<F>(F, MustRun);
 }
+
+pub(super) use GetMutThatAtomicCannotSeeSoUseModify as GetMut;
 
 #[allow(missing_docs, reason = "each performs its operation")]
 mod run {

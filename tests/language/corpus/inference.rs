@@ -85,8 +85,14 @@ fn coercions(shared: &Borrows<'_>) -> impl Debug {
         _ => own.count,
     };
     *chosen += 1;
+    let (first, is_first) = (&mut other, owned.is_empty());
+    let chosen = match u8::from(is_first) {
+        1 => first,
+        _ => own.count,
+    };
+    *chosen += 1;
     note(match own.count {
-        3 if other > 0 => *own.count,
+        4 if other > 0 => *own.count,
         _ => 0,
     });
     count

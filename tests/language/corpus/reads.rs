@@ -232,9 +232,10 @@ fn generic<T, C: Copy>(make: &impl Fn() -> (T, [C; 1])) -> (T, C) {
 }
 
 #[atomic]
-fn derefs_before_it_indexes() -> i32 {
+fn derefs_before_it_indexes(shared: &Watched<[i32; 2]>) -> i32 {
     let (row, rows) = (Watched([1, 2]), Watched([Watched([3, 4])]));
     let wrapped = Watched(Parcel { weight: 0, ..parcel() });
+    note(shared[Loud::new("s").len()]);
     row[note(0)] + rows[note(wrapped.weight)][note(1)] + row[Loud::new("i").len()]
 }
 
@@ -271,6 +272,6 @@ pub(crate) fn run() {
     note([None, Some(0), Some(1)].map(|start| early_exit(&[Some(1), None], (start,))));
     note((unique_elements(), own_types_inferred_later()));
     note(generic(&|| (Loud::new("generic"), [1])));
-    note((derefs_before_it_indexes(), borrowed_constants(), misnamed(parcel())));
+    note((derefs_before_it_indexes(&Watched([5, 6])), borrowed_constants(), misnamed(parcel())));
     note(std::panic::catch_unwind(|| asserts((false,))).unwrap_err().downcast_ref::<&str>());
 }

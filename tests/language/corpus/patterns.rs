@@ -126,8 +126,9 @@ fn passes_over_a_part() -> [bool; 4] {
     let while_borrowed = matches!(all.whole, Holder { count: 1, .. });
     list.push(1);
     drop((all.pair.0, all.boxed.0));
+    let captured = all.whole;
     let take_left = || {
-        let (left, _) = all.whole.pair;
+        let (left, _) = captured.pair;
         left.len() > 0
     };
     [while_borrowed, matches!(all.pair, (_, None)), matches!(*all.boxed, (_, 1)), note(take_left())]

@@ -130,3 +130,52 @@ impl Archive {
         self.backlog = 0;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ADDRESS: usize = 8;
+
+    /// One chunk for each period, whose commit found the period's number in the word.
+    fn archive_of(periods: RangeInclusive<u64>) -> Archive {
+        let mut archive = Archive::default();
+        periods.for_each(|period| add_commit(&mut archive, period));
+        archive
+    }
+
+    fn add_commit(archive: &mut Archive, period: u64) {
+        let write = Entry::write(ADDRESS, Word::from_bits(period as _), period);
+        archive.add(vec![Entry { period, ..Entry::read(ADDRESS, 0) }, write]);
+    }
+
+    /// Each span's periods, and the oldest value if it is a summary.
+    fn outline(archive: &Archive) -> Vec<(RangeInclusive<u64>, Option<Word>)> {
+        let oldest = |span: &Span| match span {
+            Span::Chunk(_) => None,
+            Span::Summary(all) => all.get(ADDRESS),
+        };
+        archive.spans().map(|(periods, span)| (periods.clone(), oldest(span))).collect()
+    }
+
+    #[test]
+    fn forgetting_keeps_the_period_that_is_named() {
+        let mut archive = archive_of(1..=4);
+        archive.forget_before(3);
+        assert_eq!(outline(&archive), [(3..=3, None), (4..=4, None)]);
+        assert_eq!(archive.backlog(), 4);
+    }
+
+    #[test]
+    fn a_summary_has_the_oldest_value_and_never_covers_a_mark() {
+        let value = |bits| Some(Word::from_bits(bits));
+        let mut archive = archive_of(1..=6);
+        archive.summarise(|periods| !periods.contains(&3));
+        assert_eq!(outline(&archive), [(1..=2, value(1)), (3..=3, None), (4..=6, value(4))]);
+
+        // This thread made no commit in the period that is marked now.
+        add_commit(&mut archive, 8);
+        archive.summarise(|periods| !periods.contains(&7));
+        assert_eq!(outline(&archive), [(1..=6, value(1)), (8..=8, value(8))]);
+    }
+}

@@ -85,11 +85,15 @@ fn threads_come_and_go_without_memory_growing() {
     let counter = TVar::new(0);
     let visit = || atomically! { Path::Software.enter(); *counter += 1 };
     let visit = || thread::scope(|scope| scope.spawn(visit).join().unwrap());
-    visit();
-    let (before, threads) = (in_use(), scaled(300).max(100));
-    (0..threads).for_each(|_| visit());
-    assert_eq!(counter.load(), threads + 1);
-    assert!(in_use() < before + 128 * threads, "{} bytes more", in_use() - before);
+    let threads = scaled(300).max(100);
+    let growth = || {
+        let before = in_use();
+        (0..threads).for_each(|_| visit());
+        assert_eq!(atomically! { counter.replace(0) }, threads);
+        in_use().saturating_sub(before)
+    };
+    // Any thread of the process may allocate once meanwhile. A leak would show in every round.
+    assert!((0..3).any(|_| growth() < 128 * threads), "{} bytes more", growth());
 }
 
 #[test]

@@ -76,7 +76,7 @@ fn beside(on: Machine, rival: impl Fn(&World, Path) + Copy + Send + Sync + 'stat
 
 fn overwritten(on: Machine) -> usize {
     // A thread that has only run in hardware is dormant.
-    let on = on.with(|setup| setup.is_warm &= setup.htm.is_none());
+    let on = on.with(|setup| setup.dormant |= u8::from(setup.htm.is_some()) << 2);
     beside(on, |world, path| (0..2).for_each(|_| world.raise(path)))
 }
 

@@ -55,7 +55,8 @@ caught_by! {
     "clock::rewritten_cell::software": VersionAboveOld;
     "clock::equal_versions::software": SameLockAsLast;
     "clock::shared_lock::software": SameVersionAsLast;
-    "snapshots::priority_midway::software": StampIsNoVersion;
+    "snapshots::stamp_equal_to_version::software": StampIsNoVersion;
+    "snapshots::stamp_above_version::software": NoFreshReadInSnapshot;
     "clock::advance::software": ClockBeforeStartTime RevalidationAfterAdvance VersionAboveClock;
     "clock::advance::weak_memory": ClockFence;
     "clock::restored_value::software": QuietPass;
@@ -66,8 +67,7 @@ caught_by! {
     "clock::priority::software": PriorityWaitsForLock;
     "wake_ups::one_waiter::auto": WaiterValidation;
     "snapshots::reader::software":
-        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadInPeriod
-        NoFreshReadInSnapshot;
+        SnapshotAwaitsCommits CommitStamps CatchUpIfNewer FirstReadInPeriod;
     "snapshots::reader::hybrid": HardwareHeedsSnapshots;
     "snapshots::writer::software": FeedValidation ValidationAtGate;
     "destructors::scope_guard::software": SnapshotChecksEarlierReads LostReadIsForgotten;

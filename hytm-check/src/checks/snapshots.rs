@@ -9,6 +9,8 @@ use hytm_runtime::TVar;
 use hytm_runtime::model::{Event, listen};
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 on_each_machine!(
     reader,
@@ -20,6 +22,8 @@ on_each_machine!(
     reader_that_lost
 );
 on_each_machine!(priority_midway, reader_beside_priority, writer_beside_reader);
+on_each_machine!(@tests stamp_above_version: software);
+on_each_machine!(@tests stamp_equal_to_version: software);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
 const READ_BOTH: &[Op] = TORN_SNAPSHOT[1];
@@ -49,14 +53,9 @@ fn writer(on: Machine) -> usize {
     race(WRITE_SKEW) + race(LOST_UPDATE)
 }
 
-/// `x` has the stamp 2 when it is read, and the rival's commit gives it the version 2.
 fn priority_midway(on: Machine) -> usize {
-    let first: &[(_, &[_])] = &[
-        (Snapshot, &[Write(Z, 1)]),
-        (Snapshot, &[Write(X, 3)]),
-        (Snapshot, &[Read(X), TakePriority, Write(Y, 1)]),
-    ];
-    on.shallow().check(&[first, &[(Fast, WRITE_SKEW[1])]])
+    let first: &[_] = &[Read(X), TakePriority, Write(Y, 1)];
+    on.shallow().check(&[&[(Snapshot, first)], &[(Fast, WRITE_SKEW[1])]])
 }
 
 fn two_writers(on: Machine) -> usize {
@@ -91,7 +90,8 @@ fn reader_that_lost(on: Machine) -> usize {
 
 #[derive(Default)]
 struct Meeting {
-    cells: [TVar<u32>; 2],
+    cells: [TVar<u32>; 3],
+    is_torn: AtomicBool,
     begun: Signal,
     done: Signal,
 }
@@ -111,6 +111,50 @@ fn meet(on: Machine, path: Path, host: fn(&Meeting), guest: fn(&Meeting)) -> usi
         meeting.done.raise();
     };
     on.briefly().play(Meeting::default, [Box::new(host), Box::new(guest)], |_| Ok(()))
+}
+
+/// Races a snapshot with a commit, once `x` has the stamp 2 and the version 1.
+fn race_after_stamps(
+    on: Machine,
+    [in_snapshot, rival]: [fn(&Meeting); 2],
+    judge: fn(Meeting) -> Result<(), String>,
+) -> usize {
+    let first = move |meeting: &Meeting| {
+        Snapshot.run(|_| {
+            meeting.begun.raise();
+            meeting.done.wait();
+        });
+        Snapshot.run(|_| in_snapshot(meeting));
+    };
+    let second = move |meeting: &Meeting| {
+        meeting.begun.wait();
+        [Z, X].into_iter().for_each(|cell| Slow.run(|_| meeting.cells[cell].store(0)));
+        meeting.done.raise();
+        Slow.run(|_| rival(meeting));
+    };
+    on.play(Meeting::default, [Box::new(first), Box::new(second)], judge)
+}
+
+/// The versions that the rival gives would pass for old stamps.
+fn stamp_above_version(on: Machine) -> usize {
+    let read = |Meeting { cells, is_torn, .. }: &Meeting| {
+        is_torn.fetch_or(cells[X].load() != cells[Y].load(), Relaxed);
+    };
+    let write = |world: &Meeting| [X, Y].into_iter().for_each(|cell| world.cells[cell].store(1));
+    let is_whole = |world: Meeting| require(!world.is_torn.into_inner(), "a torn snapshot");
+    race_after_stamps(on, [read, write], is_whole)
+}
+
+/// The rival gives `x` the version 2.
+fn stamp_equal_to_version(on: Machine) -> usize {
+    let with_priority = |Meeting { cells, .. }: &Meeting| {
+        let seen = cells[X].load();
+        Irrevocable.run(|_| cells[Y].store(seen + 1));
+    };
+    let rival = |Meeting { cells, .. }: &Meeting| cells[X].store(cells[Y].load() + 1);
+    let is_serial =
+        |world: Meeting| require(world.cells[X].load() != world.cells[Y].load(), "a write skew");
+    race_after_stamps(on, [with_priority, rival], is_serial)
 }
 
 fn reader_beside_priority(on: Machine) -> usize {

@@ -51,6 +51,8 @@ impl FastPath for Auto {
     /// The history is written outside the transaction, where it takes no capacity and may allocate.
     fn after_commit(attempt: &Attempt, written: &[Entry]) {
         let record = attempt.record;
+        // Relaxed: only this thread stores it. The load also lets a checker preempt the thread here.
+        debug_assert!(record.commit_phase.load(Relaxed) % 2 == 1, "a rewind waits for this");
         let mut pen = period::pen_with_room(record, written.len());
         written.iter().for_each(|&write| pen.push(write));
         pen.finish(attempt.auto.start_time.get());

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 on_each_machine!(fresh_read, write_skew, rewritten_cell, advance, shared_lock, restored_value);
 on_each_machine!(@tests equal_versions: software hybrid);
+on_each_machine!(@tests update_of_two: software weak_memory);
 on_each_machine!(update, priority, priority_midway, lone_loads, lone_load_of_two_words);
 
 const WRITE_BOTH: &[Op] = TORN_SNAPSHOT[0];
@@ -28,6 +29,18 @@ fn write_skew(on: Machine) -> usize {
 fn update(on: Machine) -> usize {
     let race = |path| on.check(&[&[(Slow, LOST_UPDATE[0])], &[(path, LOST_UPDATE[1])]]);
     [Slow, Path::Snapshot, Path::Irrevocable].map(race).iter().sum()
+}
+
+/// So have two of each, under two locks or under one. The rival commits, or reads both.
+fn update_of_two(on: Machine) -> usize {
+    const UPDATE: &[Op] = &[Read(X), Write(X, 1), Read(Y), Write(Y, 1)];
+    let rivals: [&[Op]; 3] =
+        [&[Read(Y), Write(Y, 2)], &[Read(Y), Write(Y, 2), Read(X), Write(X, 2)], TORN_SNAPSHOT[1]];
+    let races = |layout| {
+        let on = on.shallow().with(|setup| setup.layout = layout);
+        rivals.map(|rival| on.check(&[&[(Slow, UPDATE)], &[(Slow, rival)]])).iter().sum::<usize>()
+    };
+    races(Layout::Apart) + races(Layout::SameLock)
 }
 
 /// A reader has no fence, and still agrees with a writer on the order of two commits.

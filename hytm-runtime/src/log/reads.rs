@@ -8,11 +8,11 @@ use std::cell::{Cell, RefCell};
 use std::ptr;
 
 #[derive(Clone, Copy, Debug)]
-struct Read {
-    atom: *const Atom,
-    seen: Word,
+pub(crate) struct Read {
+    pub(crate) atom: *const Atom,
+    pub(crate) seen: Word,
     /// For the algorithm's use.
-    version: u64,
+    pub(crate) version: u64,
 }
 
 /// Where in the log a read is about to go.
@@ -99,13 +99,16 @@ impl ReadLog {
         Place(self.start.get().addr())
     }
 
-    /// The atom, the value and the version, if there is just one read.
+    /// The reads, if there are just `N`.
     #[inline(always)]
-    pub(crate) fn only(&self) -> Option<(*const Atom, Word, u64)> {
+    pub(crate) fn exactly<const N: usize>(&self) -> Option<[Read; N]> {
         let start = self.start.get();
-        // SAFETY: the first entry is initialised.
-        (start.wrapping_add(1) == self.cursor.get())
-            .then(|| unsafe { ((*start).atom, (*start).seen, (*start).version) })
+        // SAFETY: that many entries are initialised.
+        let entry = |index| unsafe { &*start.add(index) };
+        // Field by field, since a wide load would wait for the narrow stores that made the entry.
+        let copy = |&Read { atom, seen, version }| Read { atom, seen, version };
+        (start.wrapping_add(N) == self.cursor.get())
+            .then(|| std::array::from_fn(|index| copy(entry(index))))
     }
 
     #[inline(always)]

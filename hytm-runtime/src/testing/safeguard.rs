@@ -70,7 +70,7 @@ safeguards! {
     CommitValidation,
     /// It does so too when the gate shows priority or a snapshot.
     ValidationAtGate,
-    /// The short commit of one read and one write checks that they are of the same word.
+    /// The short commit of one or two words checks that the reads and the writes are of the same ones.
     UpdateIsOfRead,
     /// Its fence.
     UpdateFence,

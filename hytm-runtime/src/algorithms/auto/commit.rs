@@ -9,6 +9,8 @@ use crate::locks::gate::{Attention, Turn};
 use crate::locks::writing_back;
 use crate::log::Write;
 use crate::log::history::{Archive, Entry, Pen};
+use crate::log::reads::Read;
+use crate::reclaim::registry::Record;
 use crate::sync::{Backoff, barrier, wait_until};
 use crate::testing::Safeguard;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -29,49 +31,85 @@ enum Obstacle {
 
 #[inline(always)]
 pub(super) fn commit(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
-    if !hybrid && let Some(attention) = marked(attempt, |writes| try_update(attempt, writes)) {
-        return Ok(attention);
-    }
-    commit_any(attempt, hybrid)
+    let updated = match attempt.logs.writes.len() {
+        1 if !hybrid => try_update::<1>(attempt),
+        2 if !hybrid => try_update::<2>(attempt).inspect(|_| attempt.auto.debt.set(0)),
+        _ => None,
+    };
+    updated.map_or_else(|| commit_any(attempt, hybrid), Ok)
 }
 
 /// Runs a try, which a snapshot that begins meanwhile waits for.
 #[inline(always)]
-fn marked<R>(attempt: &Attempt, try_once: impl FnOnce(&[Write]) -> R) -> R {
-    let phase = &attempt.record.commit_phase;
+fn marked<R>(record: &Record, try_once: impl FnOnce() -> R) -> R {
+    let phase = &record.commit_phase;
     // Release: passes on earlier commits. The fence after the locks orders it before the gate.
-    phase.store(attempt.record.history.odd_stamp(), Release);
-    let outcome = attempt.logs.writes.with_entries(try_once);
+    phase.store(record.history.odd_stamp(), Release);
+    let outcome = try_once();
     // Release: pairs with `await_committers`.
     phase.store(0, Release);
     outcome
 }
 
-/// [`try_commit`] for a transaction that read one word and wrote it, such as an increment. Taking
-/// the lock at the version that was read is all the validation that it needs.
+/// [`try_commit`] for a transaction that wrote just the `N` words that it read, such as an increment or
+/// a transfer. Taking each lock at the version that was read is all the validation that it needs.
 #[inline(always)]
-fn try_update(attempt: &Attempt, writes: &[Write]) -> Option<Attention> {
-    let ([write], Some((read, old, version))) = (writes, attempt.logs.reads.only()) else {
-        return None;
+fn try_update<const N: usize>(attempt: &Attempt) -> Option<Attention> {
+    let (record, reads) = (attempt.record, attempt.logs.reads.exactly::<N>()?);
+    attempt.logs.writes.with_entries(
+        #[inline(always)]
+        |writes| {
+            let writes = <&[Write; N]>::try_from(writes).ok()?;
+            let is_of_read = |word: usize| std::ptr::eq(reads[word].atom, writes[word].atom());
+            if !Safeguard::UpdateIsOfRead.check((0..N).all(is_of_read)) {
+                return None;
+            }
+            let pen = record.history.pen(N)?;
+            marked(
+                record,
+                #[inline(always)]
+                || update(writes, reads, pen),
+            )
+        },
+    )
+}
+
+/// The orderings are those of [`try_commit`].
+#[inline(always)]
+fn update<const N: usize>(
+    writes: &[Write; N],
+    reads: [Read; N],
+    mut pen: Pen<'_>,
+) -> Option<Attention> {
+    let locks: [_; N] = std::array::from_fn(|word| lock_of(writes[word].atom()));
+    // A lock that has not changed since one read has not changed since the next.
+    let follows_last = |word: usize| word > 0 && std::ptr::eq(locks[word], locks[word - 1]);
+    let give_up = |words| {
+        for word in (0..words).filter(|&word| !follows_last(word)) {
+            locks[word].store(reads[word].version, Release);
+        }
     };
-    let (atom, value, mut pen) = (write.atom(), write.value(), attempt.record.history.pen(1)?);
-    let lock = lock_of(atom);
-    // The orderings are those of `try_commit`.
-    if !Safeguard::UpdateIsOfRead.check(std::ptr::eq(read, atom))
-        || !lock.replace_if(version, HELD, Acquire)
-    {
-        return None;
+    for word in 0..N {
+        if !follows_last(word) && !locks[word].replace_if(reads[word].version, HELD, Acquire) {
+            give_up(word);
+            return None;
+        }
     }
     Safeguard::UpdateFence.run(barrier::unless_x86);
     let attention = Attention::load();
     if !Safeguard::UpdateHeedsGate.check(!attention.priority_or_snapshots()) {
-        lock.store(version, Release);
+        give_up(N);
         return None;
     }
     let time = locks::time();
-    atom.store(value, Release);
-    lock.store(next_version(version, time), Release);
-    pen.push(Entry::write(atom.address(), old, version));
+    writes.iter().for_each(|write| write.atom().store(write.value(), Release));
+    for word in 0..N {
+        let Read { seen, version, .. } = reads[word];
+        if !follows_last(word) {
+            locks[word].store(next_version(version, time), Release);
+        }
+        pen.push(Entry::write(writes[word].atom().address(), seen, version));
+    }
     pen.finish(time);
     Some(attention)
 }
@@ -82,7 +120,7 @@ fn commit_any(attempt: &Attempt, hybrid: bool) -> Result<Attention, Conflict> {
     if hybrid {
         return persist(attempt, hybrid, None);
     }
-    let first = marked(attempt, |writes| try_commit::<false>(attempt, writes, false));
+    let first = try_marked::<false>(attempt, false);
     first.or_else(|obstacle| persist(attempt, hybrid, Some(obstacle)))
 }
 
@@ -112,7 +150,7 @@ fn persist(
             }
         }
         let has_turn = is_unopposed || turn.is_some();
-        let commit = || marked(attempt, |writes| try_commit::<true>(attempt, writes, has_turn));
+        let commit = || try_marked::<true>(attempt, has_turn);
         let excludes_hardware = Safeguard::HardwareExclusion.choose(hybrid, false);
         match if excludes_hardware { writing_back::shared(commit) } else { commit() } {
             Ok(attention) => {
@@ -135,6 +173,16 @@ fn entries_needed(attempt: &Attempt) -> usize {
         true
     });
     needed
+}
+
+#[inline(always)]
+fn try_marked<const PATIENT: bool>(
+    attempt: &Attempt,
+    has_turn: bool,
+) -> Result<Attention, Obstacle> {
+    attempt.logs.writes.with_entries(|writes| {
+        marked(attempt.record, || try_commit::<PATIENT>(attempt, writes, has_turn))
+    })
 }
 
 /// Without `PATIENT`, it gives up at a held lock.
@@ -165,7 +213,7 @@ fn try_commit<const PATIENT: bool>(
     // Backwards, so that the write that took a lock is the last one under it.
     for write in writes.iter().rev() {
         let (atom, old) = (write.atom(), write.version().get());
-        let version = holder(writes, old).map_or(old, |first| first.version().get());
+        let version = if old < HELD { old } else { version_under(writes, old) };
         // Relaxed: the lock is ours.
         pen.push(Entry::write(atom.address(), atom.load(Relaxed), version));
         // Release: whoever sees the value also sees what it points to, and our locks.
@@ -193,6 +241,12 @@ fn holder(writes: &[Write], state: u64) -> Option<&Write> {
     // an entry at such an address.
     (offset < size_of_val(writes) as u64)
         .then(|| unsafe { &*writes.as_ptr().byte_add(offset as usize) })
+}
+
+/// The version of a lock that an earlier one of `writes` took, and put in `state`.
+#[inline(always)]
+fn version_under(writes: &[Write], state: u64) -> u64 {
+    holder(writes, state).map_or(state, |first| first.version().get())
 }
 
 /// Takes the lock of `write`, and keeps its old state there: a version, unless an earlier write

@@ -124,6 +124,7 @@ fn it_sees_the_first_values_of_the_cells_that_the_attempt_made() {
     let tripwire = TVar::new(0);
     let rival = Rival::new(|| atomically! { disturb_every_lock(); *tripwire += 1 });
     atomically! {
+        Path::Software.enter();
         *head = Some(TVar::new(Node { label: 7, row: [8].into() }));
         let _guard = OnDrop(|| {
             let first = atomically! { head.get().map(|node| (node.label.get(), node.row[0].get())) };

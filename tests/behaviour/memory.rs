@@ -119,6 +119,8 @@ fn logs_shrink_after_a_huge_transaction() {
 fn reading_a_few_cells_again_and_again_takes_little_memory() {
     let _turn = take_turn();
     let cells = [TVar::new(1), TVar::new(2)];
+    // A thread's first transaction makes its logs.
+    cells[0].store(1);
     let taken = usage(|| {
         let sum = atomically! {
             Path::Software.enter();
@@ -134,6 +136,7 @@ fn rereading_two_cells_whose_addresses_collide_takes_little_memory() {
     let _turn = take_turn();
     // Enough pairs that some collide in any one small hash table.
     let cells: Vec<_> = (0..1024).map(|_| TVar::new(1)).collect();
+    cells[0].store(1);
     let taken = usage(|| {
         for other in cells[1..].iter().take(scaled(1000)) {
             let sum = atomically! {

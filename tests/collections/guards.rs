@@ -186,7 +186,7 @@ fn a_queue_has_what_was_pushed() {
     guard_sees_its_own_change(|| pairs.push((1, 2)), || pairs.pop() == (1, 2), pass);
 
     let jobs = TPriorityQueue::from_iter(1..100);
-    let has_least = || jobs.iter().last() == Some(0) && jobs.try_pop().is_some();
+    let has_least = || jobs.iter().next_back() == Some(0) && jobs.try_pop().is_some();
     guard_sees_its_own_change(|| jobs.push(0), has_least, || jobs.clear());
 }
 

@@ -180,12 +180,12 @@ fn marks_in_use(me: &Record, now: u64) -> (u64, Vec<u64>) {
 pub(crate) fn trim_histories(me: &Record) {
     let is_archived =
         |record: &Record| record.history.with_archive(|all| all.spans().next().is_some());
-    if !registry::records().any(is_archived) {
-        return;
+    let mut oldest = 0;
+    if registry::records().any(is_archived) {
+        let now = locks::time() + 1;
+        locks::advance_to(now);
+        oldest = marks_in_use(me, now).0;
     }
-    let now = locks::time() + 1;
-    locks::advance_to(now);
-    let (oldest, _) = marks_in_use(me, now);
     for record in registry::records() {
         record.history.with_archive(|archive| {
             archive.forget_before(oldest);

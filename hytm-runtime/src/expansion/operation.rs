@@ -284,7 +284,7 @@ pub trait CellMethods: Place {
 
 impl<P: Place + ?Sized> CellMethods for P {}
 
-/// `get_mut()`. A cell has it through [`Held`], so a method of that name in a user's trait wins.
+/// `get_mut()`. A cell has it through `Held`, so a method of that name in a user's trait wins.
 #[allow(missing_docs, reason = "it is documented on `TCell`")]
 pub trait Editable {
     type Place: Place + ?Sized;

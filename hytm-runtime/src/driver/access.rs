@@ -34,13 +34,16 @@ impl UnwindSafe for Tx<'_> {}
 impl RefUnwindSafe for Tx<'_> {}
 
 impl<'t> Tx<'t> {
-    /// Calls `body` with a token whose path is a constant.
     #[inline(always)]
-    pub(super) fn specialised<R>(
-        cx: &'t Context,
-        plain_reads: bool,
-        body: impl FnOnce(Self) -> R,
-    ) -> R {
+    pub(super) fn on_path(cx: &'t Context, plain_reads: bool) -> Self {
+        Self { cx, plain_reads }
+    }
+
+    /// Runs a helper's body with a token whose path is a constant. Where the helper is not inlined, it
+    /// tests the path once, here.
+    #[inline(always)]
+    pub fn helper<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        let Self { cx, plain_reads } = self;
         if const { cfg!(debug_assertions) } {
             // Nothing is going to fold, so a second copy would only cost build time.
             body(Self { cx, plain_reads })
@@ -49,12 +52,6 @@ impl<'t> Tx<'t> {
         } else {
             body(Self { cx, plain_reads: false })
         }
-    }
-
-    /// Runs a helper's body. Where the helper is not inlined, it tests the path once, here.
-    #[inline(always)]
-    pub fn helper<R>(self, body: impl FnOnce(Self) -> R) -> R {
-        Self::specialised(self.cx, self.plain_reads, body)
     }
 
     /// Calls `f` with the running transaction, if there is one.

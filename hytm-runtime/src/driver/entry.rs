@@ -16,13 +16,8 @@ pub(super) struct Job<F, C, R> {
 
 impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Job<F, C, R> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run(&mut self, cx: &Context, plain_reads: bool) -> Verdict {
-        let result = Tx::specialised(
-            cx,
-            plain_reads,
-            #[inline(always)]
-            |tx| (self.body)(tx),
-        );
+    fn run(&mut self, tx: Tx<'_>) -> Verdict {
+        let result = (self.body)(tx);
         let failed = (self.failed)(&result);
         // There is no earlier result to drop; forgetting it spares each body that code.
         std::mem::forget(self.result.replace(result));
@@ -32,11 +27,15 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Job<F, C, R> {
 
 impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
     fn run_with_checked_reads(&mut self, cx: &Context) -> Verdict {
-        self.run(cx, false)
+        self.run(Tx::on_path(cx, false))
     }
 
     fn run_with_plain_reads(&mut self, cx: &Context) -> Verdict {
-        if const { htm::POSSIBLE } { self.run(cx, true) } else { unreachable!("there is no HTM") }
+        if const { htm::POSSIBLE } {
+            self.run(Tx::on_path(cx, true))
+        } else {
+            unreachable!("there is no HTM")
+        }
     }
 
     fn discard(&mut self) {

@@ -181,8 +181,8 @@ impl<K: TData + Ord, V: TData> Tree<K, V> {
         self.rehearse_removal(tx, &item);
     }
 
-    /// Reads the new cells on the way to an item. A scope guard that removes it while the attempt is
-    /// being undone can only rely on cells that the attempt has read.
+    /// Reads the new cells on the way to an item. Under the paper's algorithms, a scope guard that removes
+    /// it while the attempt is being undone can only rely on cells that the attempt has read.
     #[cold]
     fn rehearse_removal(&self, tx: Tx<'_>, item: &Item<K, V>) {
         let compare = |other: &K| item.with(|key, _| other.cmp(key));

@@ -66,7 +66,7 @@ pub(crate) struct Rewriter<'a> {
     ends_with_read: bool,
     /// What is known of the closure that is about to be visited.
     expected: Expected,
-    /// Whether the `match` about to be visited is the value of a `let` that has no type.
+    /// Whether the `match` about to be visited may have no hint of its type.
     untyped_match: bool,
     /// Whether the innermost closure has a use for a frame.
     needs_frame: bool,

@@ -109,8 +109,9 @@ impl Rewriter<'_> {
                 self.expect(&typed.ty, &init.expr);
             }
             if takes_all(&local.pat) {
-                self.untyped_match =
-                    matches!((&local.pat, bare(&init.expr)), (Pat::Ident(_), Expr::Match(_)));
+                if let Pat::Ident(_) = local.pat {
+                    self.expect_no_type(&init.expr);
+                }
                 self.visit_expr_mut(&mut init.expr);
             } else {
                 let demands = Demands::of([&local.pat]).irrefutable(init.diverge.is_none());

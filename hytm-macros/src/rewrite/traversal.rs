@@ -122,19 +122,30 @@ impl Rewriter<'_> {
         }
     }
 
+    /// Comes just before visiting `value`, of which nothing may tell the compiler what type to expect.
+    pub(super) fn expect_no_type(&mut self, value: &Expr) {
+        self.untyped_match = matches!(bare(value), Expr::Match(_));
+    }
+
+    /// Visits an expression that `.`, `*` or `[]` is applied to.
+    fn visit_base(&mut self, base: &mut Expr) {
+        self.expect_no_type(base);
+        self.visit_place(base);
+    }
+
     /// Visits the parts of `expr`, of which some may be places that it does not read.
     fn visit_operands(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Field(field) => self.visit_place(&mut field.base),
+            Expr::Field(field) => self.visit_base(&mut field.base),
             Expr::Await(awaited) => self.visit_place(&mut awaited.base),
             Expr::RawAddr(address) => self.visit_place(&mut address.expr),
             Expr::Reference(reference) => self.visit_borrowed(&mut reference.expr),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
-                self.visit_place(&mut unary.expr);
+                self.visit_base(&mut unary.expr);
             }
             Expr::Unary(unary) => self.visit_hinted(&mut unary.expr),
             Expr::Index(index) => {
-                self.visit_place(&mut index.expr);
+                self.visit_base(&mut index.expr);
                 self.visit_expr_mut(&mut index.index);
             }
             Expr::Call(call) => {
@@ -142,9 +153,11 @@ impl Rewriter<'_> {
                 self.visit_arguments(&mut call.args, calls::expected_by_function(&call.func));
             }
             Expr::MethodCall(call) => {
+                self.expect_no_type(&call.receiver);
                 self.visit_borrowed(&mut call.receiver);
                 self.visit_arguments(&mut call.args, calls::expected_by_method(&call.method));
             }
+            Expr::Tuple(tuple) => self.visit_arguments(&mut tuple.elems, Expected::Anything),
             Expr::Struct(fields) => {
                 fields.fields.iter_mut().for_each(|field| self.visit_expr_mut(&mut field.expr));
                 fields.rest.iter_mut().for_each(|rest| self.visit_place(rest));
@@ -175,6 +188,7 @@ impl Rewriter<'_> {
             if let Expr::Closure(_) = bare(argument) {
                 self.expected = expected;
             }
+            self.expect_no_type(argument);
             self.visit_expr_mut(argument);
         }
     }

@@ -91,6 +91,17 @@ fn coercions(shared: &Borrows<'_>) -> impl Debug {
         _ => own.count,
     };
     *chosen += 1;
+    let first = &mut other;
+    let wrapped = Some(match owned.len() {
+        0 => first,
+        _ => own.count,
+    });
+    note(wrapped);
+    let first = &mut other;
+    *match owned.len() {
+        0 => first,
+        _ => own.count,
+    } += 1;
     note(match own.count {
         4 if other > 0 => *own.count,
         _ => 0,

@@ -88,11 +88,13 @@ fn formula(cost: impl Fn(usize) -> i64) -> String {
 
 fn instrumentation(cells: &[TVar<u64>]) -> [String; 3] {
     let fit = |transaction: fn(&[TVar<u64>]), which: fn(Steps) -> u64| {
-        formula(|m| {
+        let once = |m: usize| {
             let mut steps = Steps::default();
             assert!(commits_at_once(|| steps = count(|| transaction(&cells[..m]))));
             which(steps) as i64
-        })
+        };
+        // Now and then, `auto` follows a commit by making room in its history.
+        formula(|m| once(m).min(once(m)))
     };
     let (metadata, direct) = (|steps: Steps| steps.metadata, |steps: Steps| steps.direct_metadata);
     let direct = format!("{} / {}", fit(read_all, direct), fit(write_all, direct));

@@ -27,14 +27,15 @@ fn traffic(arguments: &str) -> impl Fn(&str) -> Vec<f64> + use<> {
 /// moves when a history fills a chunk, and in so short a run the chunks are still small.
 #[test]
 fn under_auto_lines_seldom_move_between_disjoint_writers() {
-    for arguments in ["auto", "auto --without-htm"] {
+    for (arguments, keeps_history) in [("auto", false), ("auto --without-htm", true)] {
         let is_still_with = |gap| {
             let moves = traffic(&format!("{arguments} --gap {gap}"));
             assert!(moves("shared accounts").iter().all(|&moves| moves > 0.0), "{arguments}");
             ["a counter each", "own accounts"].map(&moves).iter().all(|disjoint| {
                 let (few, many) = disjoint.split_at(2);
                 println!("{arguments}, gap {gap}: {disjoint:?}");
-                few.iter().all(|&moves| moves < 0.05) && many.iter().all(|&moves| moves < 0.5)
+                few.iter().all(|&moves| if keeps_history { moves < 0.05 } else { moves == 0.0 })
+                    && many.iter().all(|&moves| moves < 0.5)
             })
         };
         assert!([8192, 4096, 2048, 1024, 512, 256].into_iter().any(is_still_with), "{arguments}");

@@ -115,6 +115,23 @@ fn a_cell_is_read_behind_an_element() {
     assert_eq!(look(&TVar::new(list.clone()), &list), (6, true, true, 1));
 }
 
+/// Not in the corpus, since edition 2018 captures whole variables.
+#[test]
+fn a_closure_captures_only_the_part_that_its_pattern_takes() {
+    #[atomic]
+    fn take_apart() -> (String, String) {
+        let all = std::convert::identity(((String::from("left"), String::from("right")),));
+        let take_left = || {
+            let (left, _) = all.0;
+            left
+        };
+        let right = all.0.1;
+        (take_left(), right)
+    }
+
+    assert_eq!(take_apart(), ("left".into(), "right".into()));
+}
+
 #[test]
 fn an_index_may_have_calls_in_it() {
     #[atomic]

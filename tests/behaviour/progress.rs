@@ -14,10 +14,9 @@ fn counters(count: usize) -> Vec<TVar<u64>> {
     (0..count).map(|_| TVar::new(0)).collect()
 }
 
-#[test]
-fn a_long_transaction_does_not_always_lose_to_short_ones() {
-    let _turn = take_turn();
-    let cells = counters(if reads_are_linear() { 5000 } else { 100 });
+/// Increments `count` cells in a transaction whose every attempt invites a short one to spoil it.
+fn finishes_though_spoiled(count: usize) {
+    let cells = counters(count);
     let ((ask, asked), (answer, answered)) = (mpsc::channel(), mpsc::channel());
     let attempts = Attempts::default();
     thread::scope(|scope| {
@@ -29,18 +28,30 @@ fn a_long_transaction_does_not_always_lose_to_short_ones() {
             }
         });
         atomically! {
-                    attempts.note();
-                    cells.iter().for_each(|cell| *cell += 1);
-                    // Every attempt invites a short transaction to spoil it.
-                    if !hytm::__private::is_rehearsal() {
-         _ = ask.send(());
-                    _ = answered.recv_timeout(Duration::from_millis(50));
+            attempts.note();
+            cells.iter().for_each(|cell| *cell += 1);
+            if !hytm::__private::is_rehearsal() {
+                _ = ask.send(());
+                _ = answered.recv_timeout(Duration::from_millis(50));
+            }
         }
-                }
         drop(ask);
     });
     assert!(attempts.count() <= MOST_ATTEMPTS, "{} attempts", attempts.count());
     assert_eq!((cells[0].load(), cells[1].load()), (1 + attempts.count() as u64, 1));
+}
+
+#[test]
+fn a_long_transaction_does_not_always_lose_to_short_ones() {
+    let _turn = take_turn();
+    finishes_though_spoiled(if reads_are_linear() { 5000 } else { 100 });
+}
+
+/// The first call holds priority for long, so the second must rest before it gets any.
+#[test]
+fn a_rest_from_priority_does_not_forget_the_losses_before_it() {
+    let _turn = take_turn();
+    (0..2).for_each(|_| finishes_though_spoiled(2));
 }
 
 /// Has `threads` threads increment all of a few cells, in opposite orders.

@@ -101,6 +101,8 @@ impl BackOff {
 #[derive(Debug, Default)]
 pub(super) struct Pacing {
     next_turn: Cell<Option<(Site, Instant)>>,
+    /// The function that last began a rest with no attempts left to lose.
+    overdue: Cell<Option<Site>>,
 }
 
 impl Pacing {
@@ -113,6 +115,17 @@ impl Pacing {
     pub(super) fn rest_before(&self, site: Site) -> Option<Instant> {
         let (resting, end) = self.next_turn.get()?;
         (resting == site && Instant::now() < end).then_some(end)
+    }
+
+    /// A rest ends the run of attempts, and this carries `losses` over it if they are all it may have.
+    pub(super) fn begin_rest(&self, site: Site, losses: &Losses) {
+        self.overdue.set((losses.attempts >= Losses::MOST_ATTEMPTS).then_some(site));
+    }
+
+    /// What a function has lost before its present run of attempts.
+    pub(super) fn earlier_losses(&self, site: Site) -> Losses {
+        let is_overdue = self.overdue.take() == Some(site);
+        Losses { attempts: if is_overdue { Losses::MOST_ATTEMPTS } else { 0 }, reads: 0 }
     }
 
     pub(super) fn take_turn<R>(&self, site: Site, attempt: impl FnOnce() -> R) -> R {

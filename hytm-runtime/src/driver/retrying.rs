@@ -1,6 +1,5 @@
 //! Giving up a software attempt, and going on from there.
 
-use super::contention::Losses;
 use super::context::{Context, Fate};
 use super::doomed::TransactionRestarts;
 use super::software::{self, Payload, Protection, Unfinished, is_counted};
@@ -34,7 +33,7 @@ pub(super) fn persist<A: SlowPath>(
     hybrid: bool,
     mut last: Unfinished,
 ) -> Blocked {
-    let mut losses = Losses::default();
+    let mut losses = cx.pacing.earlier_losses(site);
     loop {
         let only_read = !cx.logs().writes.was_used() && !cx.has_priority();
         let wanted = losses.count(cx.logs().reads.len(), only_read, A::HAS_SNAPSHOTS);
@@ -55,7 +54,10 @@ pub(super) fn persist<A: SlowPath>(
         let outcome = match (wanted, least) {
             (Protection::Priority, Protection::None) => match cx.pacing.rest_before(site) {
                 // As a wait, so that a task does not hold its thread up.
-                Some(end) => return Some(Box::new(Subscription::new(Vec::new(), Some(end)))),
+                Some(end) => {
+                    cx.pacing.begin_rest(site, &losses);
+                    return Some(Box::new(Subscription::new(Vec::new(), Some(end))));
+                }
                 None => cx.pacing.take_turn(site, || again(wanted)),
             },
             (Protection::None, _) | (_, Protection::Priority) => again(least),

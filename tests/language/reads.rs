@@ -132,6 +132,76 @@ fn a_closure_captures_only_the_part_that_its_pattern_takes() {
     assert_eq!(take_apart(), ("left".into(), "right".into()));
 }
 
+/// Not in the corpus either.
+#[test]
+fn a_closure_captures_only_what_a_reference_in_a_field_points_to() {
+    struct Lexer<'a> {
+        text: &'a str,
+        position: usize,
+    }
+
+    fn lexer(text: &str) -> Lexer<'_> {
+        Lexer { text, position: 0 }
+    }
+
+    fn advance(lexer: &mut Lexer<'_>) {
+        lexer.position += 1;
+    }
+
+    #[atomic]
+    fn outlast(shared: &Lexer<'static>) -> (Vec<usize>, Box<dyn Fn() -> usize>) {
+        let (mut own, mut nested) = (lexer("own"), Box::new((lexer("nested"),)));
+        let (first, second) = (|| str::len(own.text), || str::len(nested.0.text));
+        advance(&mut own);
+        advance(&mut nested.0);
+        let lengths =
+            [lexer("a")].into_iter().flat_map(|one| (0..2).map(|n| n + str::len(one.text)));
+        (lengths.chain([first(), second()]).collect(), Box::new(|| str::len(shared.text)))
+    }
+
+    let (lengths, kept) = outlast(&lexer("four"));
+    assert_eq!((lengths, kept()), (vec![1, 2, 3, 6], 4));
+}
+
+#[test]
+fn a_closure_reads_the_cell_when_it_is_called() {
+    #[atomic]
+    fn look(first: &TVar<Lamp>) -> Vec<u32> {
+        let mut current = first.next.get().unwrap();
+        let second = current;
+        let (shared, viewed) = (|| first.watts, || second.watts);
+        first.watts += 10;
+        second.watts += 10;
+        let mut seen = vec![shared(), shared(), viewed(), viewed()];
+        while (0..1).any(|n| n + current.watts > 7) {
+            current = current.next.get().unwrap();
+        }
+        seen.extend([current].into_iter().flat_map(|lamp| (0..2).map(|n| n + lamp.watts)));
+        seen
+    }
+
+    assert_eq!(look(&lamp(3, Some(lamp(5, Some(lamp(7, None)))))), [13, 13, 15, 15, 7, 8]);
+}
+
+#[test]
+fn a_view_is_read_in_later_arms_and_beside_other_uses() {
+    fn pair<A, B>(first: A, second: B) -> (A, B) {
+        (first, second)
+    }
+
+    #[atomic]
+    fn look(first: &TVar<Lamp>, arm: u8) -> Option<([u32; 3], (u32, u32))> {
+        let lamp = first.next.get()?;
+        let chosen = match arm {
+            0 => lamp.peak,
+            _ => lamp.watts,
+        };
+        Some(([chosen, lamp.watts, lamp.peak], pair(lamp.watts, lamp.watts.get().pow(2))))
+    }
+
+    assert_eq!(look(&lamp(3, Some(lamp(5, None))), 1), Some(([5, 5, 0], (5, 25))));
+}
+
 #[test]
 fn an_index_may_have_calls_in_it() {
     #[atomic]

@@ -1,6 +1,6 @@
 //! Plain Rust in a body, spelled like something that a later release does to cells.
 
-use hytm::{TCell, TVar, atomic};
+use hytm::{TCell, TVar, atomic, atomically};
 use std::cell::Cell;
 
 #[derive(Debug, Default, PartialEq)]
@@ -34,6 +34,33 @@ fn plain(header: &Header) -> ([bool; 3], Id, u8) {
     (tests, nested.1, through(|cell| cell.get_mut()))
 }
 
+struct Parser<'a> {
+    text: &'a str,
+    depth: &'a mut usize,
+}
+
+fn parser<'a>(text: &'a str, depth: &'a mut usize) -> Parser<'a> {
+    Parser { text, depth }
+}
+
+#[atomic]
+fn reborrows(is_first: bool) -> [usize; 3] {
+    let (mut depth, one) = (2, &1);
+    let mut own = parser("text", &mut depth);
+    let length = || str::len(own.text);
+    own.text = "";
+    let old = std::mem::replace(own.depth, *own.depth + 1);
+    let shared = std::convert::identity(&own);
+    let chosen = usize::clone(match is_first {
+        true => one,
+        false => shared.depth,
+    });
+    [length(), old, chosen]
+}
+
+#[allow(non_upper_case_globals)]
+const table: [u8; 2] = [1, 2];
+
 trait Extension {
     fn swap(&self, _: &Self) -> &'static str {
         "swap"
@@ -56,6 +83,7 @@ fn extended(cell: &TVar<u8>) -> [&'static str; 3] {
 }
 
 pub fn check() {
+    assert_eq!((reborrows(false), atomically! { table[1] + 1 }), ([4, 2, 3], 3));
     assert_eq!(plain(&Header { version: 1, port: None, range: [1, 2] }), ([true; 3], Id(0), 3));
     assert_eq!(extended(&TVar::new(0)), ["swap", "get_mut", "len"]);
 }

@@ -4,7 +4,7 @@
 
 use crate::names::{self, Crate, generated_at};
 use crate::rewrite::renamed_self;
-use crate::syntax::{bare_type, is_primitive, is_shared_reference};
+use crate::syntax::{bare_type, is_primitive, is_shared_reference, mentions};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -29,6 +29,8 @@ pub(super) struct Arguments {
     pub(super) patterns: Vec<Pat>,
     /// Those that the body has as shared references.
     pub(super) shared: Vec<Ident>,
+    /// Those whose types name a handle or a view, and no `&mut`.
+    pub(super) handles: Vec<Ident>,
     /// The function's type parameters.
     parameters: Vec<Ident>,
 }
@@ -73,6 +75,8 @@ impl Arguments {
         if is_shared || is_reference && calls == Calls::Repeatedly {
             self.shared.push(token.into());
         }
+        let mutability = receiver.mutability.filter(|_| receiver.reference.is_none());
+        self.patterns.push(syn::parse_quote!(#mutability #token));
         if is_reference && !is_shared && calls == Calls::Repeatedly {
             // A change through `&mut self` could not be rolled back, so the body only gets `&self`.
             let name = renamed_self(token.span);
@@ -102,6 +106,13 @@ impl Arguments {
             matches!(&pattern, Pat::Ident(one) if one.by_ref.is_none() && one.subpat.is_none());
         if let (Pat::Ident(one), true) = (&pattern, whole && is_shared_reference(&typed.ty)) {
             self.shared.push(one.ident.clone());
+        }
+        let has_handle = mentions(&typed.ty, &|word| word == "TVar" || word == "Shared");
+        if let Pat::Ident(one) = &pattern
+            && has_handle
+            && !mentions(&typed.ty, &|word| word == "mut")
+        {
+            self.handles.push(one.ident.clone());
         }
         if simple_type && whole && matches!(&pattern, Pat::Ident(one) if one.mutability.is_none()) {
             // The closure captures it as it is.

@@ -52,7 +52,7 @@ pub(super) fn rewriting(
         let surroundings =
             Surroundings::Owned { renamed_self: arguments.renamed_self, demoted_self };
         Rewriter::new(&options.krate, siblings, options.side_effects_allowed(), surroundings)
-            .with_arguments(&arguments.patterns, &arguments.shared)
+            .with_arguments(&arguments.patterns, &arguments.shared, &arguments.handles)
             .rewrite(block, errors)
     }
 }

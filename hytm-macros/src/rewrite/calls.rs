@@ -192,7 +192,7 @@ impl Rewriter<'_> {
             // Only a loan lets the view out of the closure, but no `fn` pointer can capture one.
             Operation::Helper => {
                 method == "get"
-                    || self.loans.is_some()
+                    || !self.has_cfg
                         && self.scopes.only_in(&[Expected::Adapter, Expected::Alternative])
             }
             Operation::Edit => self.scopes.only_in(&[Expected::Alternative]),
@@ -211,15 +211,16 @@ impl Rewriter<'_> {
         if self.scopes.closures().any(|capture| capture == Capture::Nothing) {
             return Some(quote!(#support::Ambient));
         }
-        let (outermost, loans) = (self.scopes.closures().next()?, self.loans.as_mut()?);
-        let name = names::local(format_args!("transaction{}", loans.len()));
+        // A loan gets its type from its use, which a `cfg` might remove.
+        let outermost = self.scopes.closures().next().filter(|_| !self.has_cfg)?;
+        let name = names::local(format_args!("transaction{}", self.loans.len()));
         // Through a reference, a borrowing closure captures what it points to, not the variable.
         let (ty, access) = if outermost == Capture::ByMove {
             (quote!(_), None)
         } else {
             (quote!(&_), Some(quote!(*)))
         };
-        loans.push(quote!(let #name: #ty = #support::Loan::of(&#tx);));
+        self.loans.push(quote!(let #name: #ty = #support::Loan::of(&#tx);));
         Some(quote!(#access #name))
     }
 

@@ -21,6 +21,8 @@ pub(super) struct Demands {
     pub(super) binds: bool,
     pub(super) borrows: bool,
     pub(super) borrows_mutably: bool,
+    /// One of them starts with `&mut`.
+    pub(super) derefs: bool,
     /// One of them would also fit a value that has no size.
     pub(super) may_be_unsized: bool,
     /// The user's code runs between two of them.
@@ -94,7 +96,10 @@ impl Demands {
                 return choice.cases.iter().for_each(|case| self.add_whole(case, constructors));
             }
             Pat::Paren(paren) => return self.add_whole(&paren.pat, constructors),
-            Pat::Reference(reference) => return self.add_whole(&reference.pat, constructors),
+            Pat::Reference(reference) => {
+                self.derefs |= reference.mutability.is_some();
+                return self.add_whole(&reference.pat, constructors);
+            }
             Pat::Type(typed) => return self.add_whole(&typed.pat, constructors),
             Pat::Wild(_) => return,
             Pat::Ident(name) => match &name.subpat {

@@ -102,4 +102,20 @@ impl Hoisted {
         // The temporaries of what a `match` looks at last as long as they did in the place.
         quote_spanned!(span=> (match (#(#values,)*) { (#(#names,)*) => #value }))
     }
+
+    /// As [`Self::around`], after a dead arm that gives `target` the type that the context expects.
+    /// Only a first arm must have that type.
+    pub(super) fn after_hint(
+        self,
+        support: &TokenStream,
+        target: &Ident,
+        value: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
+        let Self { names, values } = self;
+        quote_spanned! {span=> (match (#support::Target::INFERRED, #(#values,)*) {
+            (#target, ..) if false => #target.__value(),
+            (#target, #(#names,)*) => #value,
+        })}
+    }
 }

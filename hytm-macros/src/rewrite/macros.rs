@@ -113,7 +113,7 @@ impl Rewriter<'_> {
         let operations = self.operations;
         for (position, (expr, _)) in list.iter_mut().enumerate() {
             match (name, position, &mut *expr) {
-                ("vec", 1.., _) if is_list => self.visit_value(expr, self.form_without_hint(expr)),
+                ("vec", ..) if is_list => self.visit_element(position, expr),
                 ("dbg" | "vec", ..) | ("assert" | "debug_assert", 0, _) => {
                     self.visit_expr_mut(expr)
                 }

@@ -2,8 +2,11 @@
 //!
 //! Nothing here knows a type. Each edit leaves code on other types with the meaning it had.
 
+mod ahead;
 mod assignment;
 mod calls;
+mod captures;
+mod coercions;
 mod demands;
 mod exhaustiveness;
 mod hoisting;
@@ -18,12 +21,14 @@ mod refusals;
 mod scope;
 mod statements;
 mod traversal;
+mod two_phase;
 
 pub(crate) use calls::{OnOthers, Sibling, Siblings};
 pub(crate) use receiver::renamed as renamed_self;
 
 use crate::names::{self, Crate};
 use crate::syntax::mentions;
+use ahead::Opening;
 use proc_macro2::TokenStream;
 use quote::quote;
 use scope::{Expected, Scopes};
@@ -66,14 +71,18 @@ pub(crate) struct Rewriter<'a> {
     ends_with_read: bool,
     /// What is known of the closure that is about to be visited.
     expected: Expected,
-    /// Whether the `match` about to be visited may have no hint of its type.
-    untyped_match: bool,
+    /// The openings around the code at hand, outermost first.
+    openings: Vec<Opening>,
+    /// How many variables have been put in openings.
+    numbered: usize,
+    /// Whether a `cfg` may remove some of the body, but not what is put ahead of that.
+    has_cfg: bool,
     /// Whether the innermost closure has a use for a frame.
     needs_frame: bool,
     /// How many edits so far were other than a read.
     operations: usize,
-    /// The statements that lend the token to closures. `None` if there can be none.
-    loans: Option<Vec<TokenStream>>,
+    /// The statements that lend the token to closures.
+    loans: Vec<TokenStream>,
     errors: Vec<Error>,
 }
 
@@ -96,28 +105,34 @@ impl<'a> Rewriter<'a> {
             guards_shared: 0,
             ends_with_read: false,
             expected: Expected::Anything,
-            untyped_match: false,
+            openings: Vec::new(),
+            numbered: 0,
+            has_cfg: false,
             needs_frame: false,
             operations: 0,
-            loans: None,
+            loans: Vec::new(),
             errors: Vec::new(),
         }
     }
 
-    /// Declares what the arguments bind, and which of those are shared references.
-    pub(crate) fn with_arguments(mut self, patterns: &[Pat], shared: &[Ident]) -> Self {
-        self.scopes = Scopes::with_arguments(patterns, shared);
+    /// Declares what the arguments bind, and which of those are shared references or handles.
+    pub(crate) fn with_arguments(
+        mut self,
+        patterns: &[Pat],
+        shared: &[Ident],
+        handles: &[Ident],
+    ) -> Self {
+        self.scopes = Scopes::with_arguments(patterns, shared, handles);
         self
     }
 
     /// Edits `block`, and returns the statements that must go before it.
     pub(crate) fn rewrite(mut self, block: &mut Block, errors: &mut Vec<Error>) -> TokenStream {
-        // A loan gets its type from its use, which a `cfg` might remove.
         let is_cfg = |word: &Ident| matches!(word.to_string().as_str(), "cfg" | "cfg_attr");
-        self.loans = (!mentions(block, &is_cfg)).then(Vec::new);
+        self.has_cfg = mentions(block, &is_cfg);
         self.visit_block_mut(block);
         errors.append(&mut self.errors);
-        self.loans.into_iter().flatten().collect()
+        self.loans.into_iter().collect()
     }
 
     fn renames_self(&self) -> bool {

@@ -2,6 +2,7 @@
 //! move a part of it, or only look at it.
 
 use super::Rewriter;
+use super::coercions::Coercion;
 use super::demands::Demands;
 use super::hoisting::Indices;
 use super::place::{self, Root, anchor};
@@ -25,7 +26,7 @@ impl Rewriter<'_> {
             // A `let` may keep a temporary alive for what its pattern borrows.
             Root::Temporary | Root::Item if demands.borrows => None,
             Root::Temporary if is_all_fields(place) => Some(Form::Mirror { reborrows_root: false }),
-            _ if is_shared && is_all_fields(place) => Some(Form::Mirror { reborrows_root: true }),
+            _ if self.has_mirror(place) => Some(Form::Mirror { reborrows_root: true }),
             // It may be a `static mut`.
             Root::Item => self.form_for_literals(place, demands),
             _ => (self.form_in_place(place, demands, is_shared))
@@ -34,7 +35,11 @@ impl Rewriter<'_> {
     }
 
     fn form_for_literals(&self, place: &Expr, demands: Demands) -> Option<Form> {
-        self.form_without_hint(place).filter(|_| demands.is_literal && !demands.borrows)
+        // A literal looks through a `&mut`, and a variable takes it.
+        let support = &self.support;
+        let kind = if demands.binds { quote!(#support::Lends) } else { quote!(#support::Shares) };
+        self.form_with(place, Coercion::Kind(kind))
+            .filter(|_| demands.is_literal && !demands.borrows && !demands.derefs)
     }
 
     /// A form that looks at all of `place` where it is, if the patterns cannot tell the difference.
@@ -78,7 +83,7 @@ impl Rewriter<'_> {
         } else {
             self.visit_place(value);
         }
-        let check = match (form, arms) {
+        let check = match (&form, arms) {
             (Some(Form::Unaligned { is_shared: false, .. }), Some(arms)) => {
                 self.complete(value, arms)
             }

@@ -66,12 +66,16 @@ pub(super) fn root(place: &Expr) -> &Expr {
     base(place).map_or(bare(place), root)
 }
 
+pub(super) fn root_mut(place: &mut Expr) -> &mut Expr {
+    if base(place).is_none() {
+        return place;
+    }
+    root_mut(base_mut(place).expect("it has a base"))
+}
+
 /// Takes the root out of `place`, and leaves `stand_in` there.
 pub(super) fn replace_root(place: &mut Expr, stand_in: TokenStream) -> Expr {
-    match base_mut(place) {
-        Some(base) => replace_root(base, stand_in),
-        None => bare(&std::mem::replace(place, Expr::Verbatim(stand_in))).clone(),
-    }
+    bare(&std::mem::replace(root_mut(place), Expr::Verbatim(stand_in))).clone()
 }
 
 /// What a place starts with.
@@ -155,8 +159,11 @@ pub(super) fn with_address(
     let (span, mut place) = (anchor(place), bare(place).clone());
     let (first, _) = extent(&place);
     let ampersand = quote_spanned!(first=> &);
-    if is_pointee(&place) {
-        // `&raw const *pointer` needs no `unsafe`, and a macro may make only this copy a pointer.
+    // `&raw const *pointer` needs no `unsafe`, and a macro may make only this copy a pointer. An
+    // element is aligned if the whole is, and what looks like a variable may be a constant.
+    let is_element = matches!(Root::of(&place), Root::Variable(_))
+        && steps(&place).all(|step| matches!(step, Expr::Index(_)));
+    if is_pointee(&place) || is_element {
         let place = parenthesised(&place);
         return using(quote_spanned!(span=> &#place));
     }

@@ -2,6 +2,8 @@
 //!
 //! The runtime's `expansion::{reading, borrowing}` explain the forms emitted here.
 
+use super::captures::Lender;
+use super::coercions::Coercion;
 use super::hoisting::{Hoisted, Indices};
 use super::place::{self, Root, anchor, cut_off, may_be_cell, parenthesised};
 use super::scope::Parts;
@@ -10,16 +12,13 @@ use crate::names;
 use crate::syntax::{bare, extent};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Member};
 
 /// How to read a place. Each form leaves some of what Rust allows on a plain place as it was.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) enum Form {
     /// Keeps moves, reborrows and packed fields, but gives a value and not a place.
-    TwoArms { handles: bool, indices: Indices },
-    /// As `TwoArms`, but takes no hint of its type, and reborrows a `&mut` without one.
-    Unhinted { handles: bool, indices: Indices },
+    TwoArms(Arms),
     /// Keeps everything, for the fields of a temporary or of a shared reference.
     Mirror { reborrows_root: bool },
     /// Keeps temporaries and the order of evaluation, but neither moves nor packed fields.
@@ -27,6 +26,16 @@ pub(super) enum Form {
     /// As `Borrow`, and keeps packed fields. It cannot borrow the place, so unless that starts with
     /// a shared reference, it is only for patterns that have no `ref` and no guard.
     Unaligned { is_shared: bool, indices: Indices },
+}
+
+#[derive(Clone)]
+pub(super) struct Arms {
+    /// Whether a handle is read, and not moved.
+    pub(super) handles: bool,
+    pub(super) indices: Indices,
+    pub(super) coercion: Coercion,
+    /// For a place in a closure that borrows its variable.
+    pub(super) lender: Option<Lender>,
 }
 
 fn has_attributes(place: &Expr) -> bool {
@@ -88,25 +97,25 @@ impl Rewriter<'_> {
         let is_element = place::indices(place).next().is_some();
         // One arm keeps any index as it is, but cannot reborrow a `&mut`.
         let Some(indices) = Indices::of(place) else { return self.shared_in_place(place) };
+        let (coercion, lender) = (Coercion::Hint, self.lender(place));
+        let two_arms = |handles| Form::TwoArms(Arms { handles, indices, coercion, lender });
         Some(match Root::of(place) {
             Root::Macro => return None,
             Root::Temporary if is_all_fields(place) => Form::Mirror { reborrows_root: false },
             Root::Temporary if !is_element => return None,
-            Root::Temporary => Form::TwoArms { handles: true, indices },
-            Root::Item => Form::TwoArms { handles: false, indices },
+            Root::Temporary => two_arms(true),
+            Root::Item => two_arms(false),
             Root::Variable(name) if self.is_borrowed(name) => {
                 // The dead arm's move of a handle would decide what a closure captures, and how.
-                if self.is_shared(place) && is_all_fields(place) {
+                if lender.is_none() && self.has_mirror(place) {
                     Form::Mirror { reborrows_root: true }
                 } else if self.is_around_block(place) && place::is_pointee(place) {
                     Form::Borrow
                 } else {
-                    Form::TwoArms { handles: self.is_shared(place), indices }
+                    two_arms(self.is_shared(place))
                 }
             }
-            Root::Variable(_) => {
-                Form::TwoArms { handles: self.is_shared(place) || is_element, indices }
-            }
+            Root::Variable(_) => two_arms(self.is_shared(place) || is_element),
         })
     }
 
@@ -116,15 +125,9 @@ impl Rewriter<'_> {
         self.is_shared(place).then_some(form)
     }
 
-    /// The form for a context that gives no hint of a type, or one that the value need not follow.
-    pub(super) fn form_without_hint(&self, place: &Expr) -> Option<Form> {
-        Some(match self.form_for_value(place)? {
-            _ if self.is_shared(place) && is_all_fields(place) => {
-                Form::Mirror { reborrows_root: true }
-            }
-            Form::TwoArms { handles, indices } => Form::Unhinted { handles, indices },
-            other => other,
-        })
+    /// Whether `place` is a field behind a shared reference, which `Form::Mirror` can read.
+    pub(super) fn has_mirror(&self, place: &Expr) -> bool {
+        self.is_shared(place) && is_all_fields(place)
     }
 
     pub(super) fn visit_value(&mut self, value: &mut Expr, form: Option<Form>) {
@@ -134,41 +137,15 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Visits an operand of `!` or `-`, which gets a hint of its type that it need not follow.
-    pub(super) fn visit_hinted(&mut self, operand: &mut Expr) {
-        let has_arms = matches!(self.form_for_value(operand), Some(Form::TwoArms { .. }));
-        let span = anchor(operand);
-        self.visit_expr_mut(operand);
-        if has_arms {
-            *operand = Expr::Verbatim(quote_spanned!(span=> (#operand,).0));
-        }
-    }
-
-    /// Visits an array's elements. The first one's type is such a hint for the others.
-    pub(super) fn visit_elements<'e>(&mut self, elements: impl Iterator<Item = &'e mut Expr>) {
-        for (position, element) in elements.enumerate() {
-            let form = match position {
-                0 => self.form_for_value(element),
-                _ => self.form_without_hint(element),
-            };
-            self.visit_value(element, form);
-        }
-    }
-
     /// Replaces `place`, whose parts have been rewritten.
     pub(super) fn read(&mut self, form: Form, place: &mut Expr) {
         self.ends_with_read = true;
         let place = place::bare_mut(place);
         *place = Expr::Verbatim(match form {
-            Form::TwoArms { handles, indices } => {
-                self.two_arms(place.clone(), handles, indices, false)
-            }
-            Form::Unhinted { handles, indices } => {
-                let (value, (first, last)) =
-                    (self.two_arms(place.clone(), handles, indices, true), extent(place));
-                let (value, zero) = (quote_spanned!(first=> (#value,)), quote_spanned!(last=> .0));
-                quote!(#value #zero)
-            }
+            Form::TwoArms(arms) => match arms.lender {
+                Some(lender) => self.read_lent(place, arms, lender),
+                None => self.two_arms(place.clone(), None, arms),
+            },
             Form::Mirror { reborrows_root } => self.mirror(place.clone(), reborrows_root),
             Form::Borrow => {
                 let (span, borrowed) = (anchor(place), self.borrow(place, "__copied"));
@@ -186,53 +163,64 @@ impl Rewriter<'_> {
         quote_spanned!(anchor(place)=> #support::Site::<_, _, #handles>::of(#address, #support::witness()))
     }
 
-    fn two_arms(
-        &self,
-        mut place: Expr,
-        handles: bool,
-        indices: Indices,
-        reborrows: bool,
-    ) -> TokenStream {
-        let (span, (first, last)) = (anchor(&place), extent(&place));
-        let (support, reach) = (&self.support, self.reach());
-        let [site, reader, pointer, arm] =
-            ["site", "reader", "pointer", "arm"].map(|name| names::local_at(name, span));
-        let hoisted = Hoisted::out_of(&mut place, indices);
+    /// As [`Self::site`], without evaluating `place`.
+    fn found_site(&self, place: &Expr, handles: bool) -> TokenStream {
+        let support = &self.support;
         // An index may be moved, so it can only be used once.
-        let cut = (place::indices(&place).next()).map(|_| cut_off(quote!(#support::dead())));
-        let probe = place::with_address(&place, |address| self.site(&place, handles, &address));
-        let read = place::with_address(&place, |address| {
+        let cut = place::indices(place).next().map(|_| cut_off(quote!(#support::dead())));
+        let probe = place::with_address(place, |address| self.site(place, handles, &address));
+        quote_spanned!(anchor(place)=> (if false { #cut #probe } else { #support::Site::INFERRED }))
+    }
+
+    /// `cell` is how the arm for a cell spells `place`, if it differs.
+    pub(super) fn two_arms(&self, mut place: Expr, cell: Option<Expr>, arms: Arms) -> TokenStream {
+        let Arms { handles, indices, coercion, .. } = arms;
+        let (span, (first, last)) = (anchor(&place), extent(&place));
+        let [site, reader, pointer, arm, target] =
+            ["site", "reader", "pointer", "arm", "target"].map(|name| names::local_at(name, span));
+        let hoisted = Hoisted::out_of(&mut place, indices);
+        let cell = cell.unwrap_or_else(|| place.clone());
+        let (reach, found) = (self.reach(), self.found_site(&cell, handles));
+        let read = place::with_address(&cell, |address| {
             quote_spanned! {span=>
                 match #address { #pointer => unsafe { #reader.__read_routed(#pointer, #reach) } }
             }
         });
-        let (read, zero) = (quote_spanned!(first=> (#read,)), quote_spanned!(last=> .0));
-        let plain = place::index_through(&place, &arm);
-        let plain = if reborrows {
-            quote_spanned!(span=> #site.__reborrow(#plain))
-        } else {
-            quote!(#plain)
+        let unhinted = |value: TokenStream| {
+            let (value, zero) = (quote_spanned!(first=> (#value,)), quote_spanned!(last=> .0));
+            quote!(#value #zero)
         };
-        let (receiver, plain) = (quote_spanned!(first=> (#arm)), quote_spanned!(last=> (#plain)));
-        let arms = quote_spanned! {span=> {
-            #reader => if #reader.is_cell {
-                #read #zero
-            } else {
-                let #arm = match () { _ => #reader.__plain() };
-                #receiver.__pass #plain
-            }
-        }};
-        let found =
-            quote_spanned!(span=> (if false { #cut #probe } else { #support::Site::INFERRED }));
-        let value = if reborrows {
+        let (read, plain) = (unhinted(read), place::index_through(&place, &arm));
+        let arms = |plain: TokenStream| {
+            let (receiver, plain) =
+                (quote_spanned!(first=> (#arm)), quote_spanned!(last=> (#plain)));
+            quote_spanned! {span=> {
+                #reader => if #reader.is_cell {
+                    #read
+                } else {
+                    let #arm = match () { _ => #reader.__plain() };
+                    #receiver.__pass #plain
+                }
+            }}
+        };
+        let coerced = |kind: TokenStream| {
+            let arms = arms(quote_spanned!(span=> #site.__coerced(#kind).__reborrow(#plain)));
             quote_spanned!(span=> match #found { #site => match #site.__reader() #arms })
-        } else {
-            quote_spanned!(span=> match #found.__reader() #arms)
         };
-        hoisted.around(&value, span)
+        match coercion {
+            Coercion::Hint => {
+                let arms = arms(quote!(#plain));
+                hoisted.around(&quote_spanned!(span=> match #found.__reader() #arms), span)
+            }
+            Coercion::Kind(kind) => unhinted(hoisted.around(&coerced(kind), span)),
+            Coercion::LooseHint => {
+                let (support, kind) = (&self.support, self.coercion_to(&quote!(#target)));
+                hoisted.after_hint(support, &target, &unhinted(coerced(kind)), span)
+            }
+        }
     }
 
-    fn mirror(&self, mut place: Expr, reborrows_root: bool) -> TokenStream {
+    pub(super) fn mirror(&self, mut place: Expr, reborrows_root: bool) -> TokenStream {
         let (span, (first, _)) = (anchor(&place), extent(&place));
         let (support, reach) = (&self.support, self.reach());
         let [base, reader, pointer] =

@@ -58,13 +58,25 @@ impl Parts {
     }
 }
 
+struct Variable {
+    name: Ident,
+    /// Whether it is declared to be a shared reference.
+    is_shared: bool,
+    is_mutable: bool,
+    /// Whether it holds no `&mut`, to judge by where it comes from.
+    is_read_only: bool,
+    parts: Parts,
+}
+
+impl Variable {
+    fn of(binding: &PatIdent) -> Self {
+        let (name, is_mutable) = (binding.ident.clone(), binding.mutability.is_some());
+        Self { name, is_shared: false, is_mutable, is_read_only: false, parts: Parts::Unknown }
+    }
+}
+
 enum Entry {
-    Variable {
-        name: Ident,
-        /// Whether it is declared to be a shared reference.
-        is_shared: bool,
-        parts: Parts,
-    },
+    Variable(Variable),
     /// Everything bound earlier is captured from here on.
     Closure(Capture, Expected),
 }
@@ -72,20 +84,22 @@ enum Entry {
 #[derive(Default)]
 pub(super) struct Scopes {
     entries: Vec<Entry>,
-    arguments: Vec<Ident>,
-    shared_arguments: Vec<Ident>,
+    arguments: Vec<Variable>,
 }
 
 impl Scopes {
-    pub(super) fn with_arguments(patterns: &[Pat], shared: &[Ident]) -> Self {
+    pub(super) fn with_arguments(patterns: &[Pat], shared: &[Ident], handles: &[Ident]) -> Self {
         let mut bound = Self::default();
         patterns.iter().for_each(|pattern| bound.bind(pattern));
         let arguments = bound.entries.into_iter().filter_map(|entry| match entry {
-            Entry::Variable { name, .. } => Some(name),
+            Entry::Variable(argument) => Some(Variable {
+                is_shared: shared.contains(&argument.name),
+                is_read_only: handles.contains(&argument.name),
+                ..argument
+            }),
             Entry::Closure(..) => None,
         });
-        let (arguments, shared_arguments) = (arguments.collect(), shared.to_vec());
-        Self { entries: Vec::new(), arguments, shared_arguments }
+        Self { entries: Vec::new(), arguments: arguments.collect() }
     }
 
     pub(super) fn mark(&self) -> usize {
@@ -99,44 +113,78 @@ impl Scopes {
     pub(super) fn bind(&mut self, pattern: &Pat) {
         match pattern {
             Pat::Type(typed) if is_shared_reference(&typed.ty) => match &*typed.pat {
-                Pat::Ident(one) if one.by_ref.is_none() => self.bind_shared(&one.ident),
+                Pat::Ident(one) if one.by_ref.is_none() => self.bind_shared(one),
                 parts => self.visit_pat(parts),
             },
             _ => self.visit_pat(pattern),
         }
     }
 
-    pub(super) fn bind_shared(&mut self, name: &Ident) {
-        let (name, parts) = (name.clone(), Parts::Unknown);
-        self.entries.push(Entry::Variable { name, is_shared: true, parts });
+    pub(super) fn bind_shared(&mut self, binding: &PatIdent) {
+        self.entries.push(Entry::Variable(Variable { is_shared: true, ..Variable::of(binding) }));
     }
 
-    pub(super) fn bind_owner(&mut self, name: &Ident, parts: Parts) {
-        self.entries.push(Entry::Variable { name: name.clone(), is_shared: false, parts });
+    pub(super) fn bind_owner(&mut self, binding: &PatIdent, parts: Parts) {
+        self.entries.push(Entry::Variable(Variable { parts, ..Variable::of(binding) }));
     }
 
-    /// Whether the body's latest variable of this name, if it has one, is a shared reference, and
-    /// its parts.
-    fn latest(&self, wanted: &Ident) -> Option<(bool, &Parts)> {
-        self.entries.iter().rev().find_map(|entry| match entry {
-            Entry::Variable { name, is_shared, parts } if name == wanted => {
-                Some((*is_shared, parts))
+    /// As [`Self::bind`], for a value that may be known to hold no `&mut`.
+    pub(super) fn bind_from(&mut self, pattern: &Pat, is_read_only: bool) {
+        let mark = self.mark();
+        self.bind(pattern);
+        self.set_read_only(mark, is_read_only);
+    }
+
+    /// Says of the variables since `mark` whether they are known to hold no `&mut`.
+    pub(super) fn set_read_only(&mut self, mark: usize, is_read_only: bool) {
+        for entry in &mut self.entries[mark..] {
+            if let Entry::Variable(variable) = entry {
+                variable.is_read_only = is_read_only;
             }
-            _ => None,
-        })
+        }
+    }
+
+    /// The earliest mark that has the latest variable of this name in scope.
+    pub(super) fn declared_by(&self, name: &Ident) -> usize {
+        let is_it = |entry: &Entry| matches!(entry, Entry::Variable(one) if one.name == *name);
+        self.entries.iter().rposition(is_it).map_or(0, |position| position + 1)
+    }
+
+    fn latest(&self, name: &Ident) -> Option<&Variable> {
+        match self.entries[..self.declared_by(name)].last() {
+            Some(Entry::Variable(variable)) => Some(variable),
+            _ => self.arguments.iter().find(|argument| argument.name == *name),
+        }
     }
 
     /// Whether the function or the block has a variable of this name.
     pub(super) fn declares(&self, name: &Ident) -> bool {
-        self.latest(name).is_some() || self.arguments.contains(name) || name == "self"
+        self.latest(name).is_some() || name == "self"
     }
 
     pub(super) fn is_shared(&self, name: &Ident) -> bool {
-        self.latest(name).map_or_else(|| self.shared_arguments.contains(name), |(shared, _)| shared)
+        self.latest(name).is_some_and(|variable| variable.is_shared)
+    }
+
+    pub(super) fn is_mutable(&self, name: &Ident) -> bool {
+        self.latest(name).is_some_and(|variable| variable.is_mutable)
+    }
+
+    pub(super) fn is_read_only(&self, name: &Ident) -> bool {
+        self.latest(name).is_some_and(|variable| variable.is_shared || variable.is_read_only)
     }
 
     pub(super) fn parts(&self, name: &Ident) -> &Parts {
-        self.latest(name).map_or(&Parts::Unknown, |(_, parts)| parts)
+        self.latest(name).map_or(&Parts::Unknown, |variable| &variable.parts)
+    }
+
+    /// The mark before the outermost closure that captures `name`, if all that do borrow it.
+    pub(super) fn borrowed_from(&self, name: &Ident) -> Option<usize> {
+        let later = self.entries.iter().enumerate().skip(self.declared_by(name));
+        let mut closures = later.filter(|(_, entry)| matches!(entry, Entry::Closure(..)));
+        let borrows = |entry: &Entry| matches!(entry, Entry::Closure(Capture::ByReference, _));
+        let (outermost, _) = closures.clone().next()?;
+        closures.all(|(_, entry)| borrows(entry)).then_some(outermost)
     }
 
     pub(super) fn enter_closure(&mut self, capture: Capture, expected: Expected) {
@@ -153,7 +201,7 @@ impl Scopes {
     pub(super) fn closures(&self) -> impl Iterator<Item = Capture> {
         self.entries.iter().filter_map(|entry| match entry {
             Entry::Closure(capture, _) => Some(*capture),
-            Entry::Variable { .. } => None,
+            Entry::Variable(_) => None,
         })
     }
 
@@ -164,7 +212,7 @@ impl Scopes {
     /// Whether `name` was bound inside the innermost closure, which may be the body's own.
     pub(super) fn is_local(&self, name: &Ident) -> bool {
         let mut innermost = self.entries.iter().rev().map_while(|entry| match entry {
-            Entry::Variable { name, .. } => Some(name),
+            Entry::Variable(variable) => Some(&variable.name),
             Entry::Closure(..) => None,
         });
         innermost.any(|variable| variable == name)
@@ -173,7 +221,7 @@ impl Scopes {
 
 impl Visit<'_> for Scopes {
     fn visit_pat_ident(&mut self, binding: &PatIdent) {
-        self.bind_owner(&binding.ident, Parts::Unknown);
+        self.bind_owner(binding, Parts::Unknown);
         visit::visit_pat_ident(self, binding);
     }
 

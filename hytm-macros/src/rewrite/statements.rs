@@ -1,11 +1,13 @@
 //! Statements and expressions that bind variables, and the dead code that goes before them.
 
 use super::Rewriter;
+use super::captures::source_of;
 use super::demands::{Demands, takes_all};
 use super::scope::Parts;
 use crate::syntax::bare;
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::visit::Visit;
 use syn::visit_mut::VisitMut;
 use syn::{Arm, Block, Expr, Local, Pat, Stmt};
 
@@ -50,16 +52,17 @@ impl Rewriter<'_> {
                 this.visit_block_mut(&mut repeat.body);
             }),
             Expr::Match(choice) => {
-                let is_untyped = std::mem::take(&mut self.untyped_match);
+                let is_read_only = self.is_read_only(&choice.expr);
                 let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
                 let has_guard = choice.arms.iter().any(|arm| arm.guard.is_some());
                 let (demands, arms) = (demands.guarded(has_guard), Some(&mut choice.arms));
                 check = self.visit_matched(&mut choice.expr, demands, arms);
-                self.visit_arms(&mut choice.arms, is_untyped);
+                self.visit_arms(&mut choice.arms, is_read_only);
             }
             Expr::ForLoop(each) => self.scoped(|this| {
+                let is_read_only = this.is_read_only(&each.expr);
                 this.visit_iterated(&mut each.expr);
-                this.scopes.bind(&each.pat);
+                this.scopes.bind_from(&each.pat, is_read_only);
                 this.visit_block_mut(&mut each.body);
             }),
             _ => {}
@@ -67,23 +70,27 @@ impl Rewriter<'_> {
         check
     }
 
-    /// An arm is coerced to the type of those before it, with no hint unless the `match` has one.
-    fn visit_arms(&mut self, arms: &mut [Arm], is_untyped: bool) {
-        let mut gives_reference = false;
-        for (position, arm) in arms.iter_mut().enumerate() {
+    fn visit_arms(&mut self, arms: &mut Vec<Arm>, is_read_only: bool) {
+        for mut arm in std::mem::take(arms) {
             self.scoped(|this| {
-                this.scopes.bind(&arm.pat);
+                this.scopes.bind_from(&arm.pat, is_read_only);
                 arm.guard.iter_mut().for_each(|(_, guard)| this.visit_expr_mut(guard));
-                let check = this.check_for_lost_write(&mut arm.body, false);
-                let form = match position {
-                    _ if gives_reference => None,
-                    1.. if is_untyped => this.form_without_hint(&arm.body),
-                    _ => this.form_for_value(&arm.body),
+                let (form, dead_arm) = match arms.last_mut() {
+                    Some(previous) => {
+                        previous.comma.get_or_insert_default();
+                        this.form_for_later_arm(&arm.body)
+                    }
+                    None => (this.form_for_value(&arm.body), None),
                 };
-                gives_reference |= matches!(bare(&arm.body), Expr::Reference(_));
-                this.visit_value(&mut arm.body, form);
-                precede(&mut arm.body, &check.unwrap_or_default());
+                arms.extend(dead_arm);
+                let before = this.opening(source_of(&*arm.body, Visit::visit_expr), |this| {
+                    let check = this.check_for_lost_write(&mut arm.body, false);
+                    this.put_ahead(check.unwrap_or_default());
+                    this.visit_value(&mut arm.body, form);
+                });
+                precede(&mut arm.body, &before);
             });
+            arms.push(arm);
         }
     }
 
@@ -92,8 +99,9 @@ impl Rewriter<'_> {
             self.visit_expr_mut(condition);
             return TokenStream::new();
         };
+        let is_read_only = self.is_read_only(&test.expr);
         let check = self.visit_matched(&mut test.expr, Demands::of([&*test.pat]), None);
-        self.scopes.bind(&test.pat);
+        self.scopes.bind_from(&test.pat, is_read_only);
         check
     }
 
@@ -104,14 +112,12 @@ impl Rewriter<'_> {
             |value: &Expr| matches!(bare(value), Expr::Reference(to) if to.mutability.is_none());
         let is_shared = local.init.as_ref().is_some_and(|init| is_borrow(&init.expr));
         let parts = local.init.as_ref().map_or(Parts::Unknown, |init| Parts::of(&init.expr));
+        let is_read_only = local.init.as_ref().is_some_and(|init| self.is_read_only(&init.expr));
         if let Some(init) = &mut local.init {
             if let Pat::Type(typed) = &local.pat {
                 self.expect(&typed.ty, &init.expr);
             }
             if takes_all(&local.pat) {
-                if let Pat::Ident(_) = local.pat {
-                    self.expect_no_type(&init.expr);
-                }
                 self.visit_expr_mut(&mut init.expr);
             } else {
                 let demands = Demands::of([&local.pat]).irrefutable(init.diverge.is_none());
@@ -119,35 +125,45 @@ impl Rewriter<'_> {
             }
             init.diverge.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
         }
+        let mark = self.scopes.mark();
         match &local.pat {
             Pat::Ident(name) if is_shared && takes_all(&local.pat) => {
-                self.scopes.bind_shared(&name.ident);
+                self.scopes.bind_shared(name);
             }
             Pat::Ident(name) if takes_all(&local.pat) => {
-                self.scopes.bind_owner(&name.ident, parts);
+                self.scopes.bind_owner(name, parts);
             }
             pattern => self.scopes.bind(pattern),
         }
+        self.scopes.set_read_only(mark, is_read_only);
         if local.attrs.is_empty() { check } else { TokenStream::new() }
+    }
+
+    /// Returns statements that may go before it.
+    fn visit_statement(&mut self, statement: &mut Stmt) -> TokenStream {
+        match statement {
+            Stmt::Local(local) => self.visit_let(local),
+            Stmt::Expr(expr, semicolon) => {
+                let check = self.check_for_lost_write(expr, semicolon.is_some());
+                let check = check.filter(|_| !has_attributes(expr));
+                self.visit_expr_mut(expr);
+                check.unwrap_or_default()
+            }
+            other => {
+                self.visit_stmt_mut(other);
+                TokenStream::new()
+            }
+        }
     }
 
     pub(super) fn visit_statements(&mut self, statements: &mut Vec<Stmt>) {
         for mut statement in std::mem::take(statements) {
-            let check = match &mut statement {
-                Stmt::Local(local) => Some(self.visit_let(local)),
-                Stmt::Expr(expr, semicolon) => {
-                    let check = self.check_for_lost_write(expr, semicolon.is_some());
-                    let check = check.filter(|_| !has_attributes(expr));
-                    self.visit_expr_mut(expr);
-                    check
-                }
-                other => {
-                    self.visit_stmt_mut(other);
-                    None
-                }
-            };
-            let check = check.filter(|check| !check.is_empty()).map(Expr::Verbatim);
-            statements.extend(check.map(|check| Stmt::Expr(check, Some(Default::default()))));
+            let before = self.opening(source_of(&statement, Visit::visit_stmt), |this| {
+                let check = this.visit_statement(&mut statement);
+                this.put_ahead(check);
+            });
+            statements
+                .extend((!before.is_empty()).then(|| Stmt::Expr(Expr::Verbatim(before), None)));
             statements.push(statement);
         }
     }

@@ -1,5 +1,6 @@
 //! Walking a body: which expressions are places and which are values, and what is in scope.
 
+use super::captures::source_of;
 use super::place::{self, may_be_cell};
 use super::promotion::may_be_promoted;
 use super::scope::{Capture, Expected};
@@ -9,6 +10,7 @@ use crate::names;
 use crate::syntax::{bare, bare_type, extent, is_comparison, is_compound_assignment, is_primitive};
 use quote::{quote, quote_spanned};
 use syn::punctuated::Punctuated;
+use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Item, Macro, Pat, Stmt, Token, Type, UnOp};
 
@@ -100,12 +102,14 @@ impl Rewriter<'_> {
             Expr::Async(block) => self.in_closure(block.capture.is_some(), true, |this| {
                 this.visit_block_mut(&mut block.block);
             }),
-            Expr::Array(array) => self.visit_elements(array.elems.iter_mut()),
+            Expr::Array(array) => {
+                (array.elems.iter_mut().enumerate())
+                    .for_each(|(at, one)| self.visit_element(at, one));
+            }
             // A cast to a pointer reborrows, and an alias may be one.
             Expr::Cast(cast) if is_primitive(&cast.ty) => self.visit_expr_mut(&mut cast.expr),
             Expr::Cast(cast) if matches!(bare_type(&cast.ty), Type::Path(_)) => {
-                let form = self.form_without_hint(&cast.expr);
-                self.visit_value(&mut cast.expr, form);
+                self.visit_cast(&mut cast.expr, &cast.ty);
             }
             Expr::Cast(cast) => {
                 self.expect(&cast.ty, &cast.expr);
@@ -122,30 +126,19 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Comes just before visiting `value`, of which nothing may tell the compiler what type to expect.
-    pub(super) fn expect_no_type(&mut self, value: &Expr) {
-        self.untyped_match = matches!(bare(value), Expr::Match(_));
-    }
-
-    /// Visits an expression that `.`, `*` or `[]` is applied to.
-    fn visit_base(&mut self, base: &mut Expr) {
-        self.expect_no_type(base);
-        self.visit_place(base);
-    }
-
     /// Visits the parts of `expr`, of which some may be places that it does not read.
     fn visit_operands(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Field(field) => self.visit_base(&mut field.base),
+            Expr::Field(field) => self.visit_place(&mut field.base),
             Expr::Await(awaited) => self.visit_place(&mut awaited.base),
             Expr::RawAddr(address) => self.visit_place(&mut address.expr),
             Expr::Reference(reference) => self.visit_borrowed(&mut reference.expr),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
-                self.visit_base(&mut unary.expr);
+                self.visit_place(&mut unary.expr);
             }
             Expr::Unary(unary) => self.visit_hinted(&mut unary.expr),
             Expr::Index(index) => {
-                self.visit_base(&mut index.expr);
+                self.visit_place(&mut index.expr);
                 self.visit_expr_mut(&mut index.index);
             }
             Expr::Call(call) => {
@@ -153,11 +146,9 @@ impl Rewriter<'_> {
                 self.visit_arguments(&mut call.args, calls::expected_by_function(&call.func));
             }
             Expr::MethodCall(call) => {
-                self.expect_no_type(&call.receiver);
                 self.visit_borrowed(&mut call.receiver);
                 self.visit_arguments(&mut call.args, calls::expected_by_method(&call.method));
             }
-            Expr::Tuple(tuple) => self.visit_arguments(&mut tuple.elems, Expected::Anything),
             Expr::Struct(fields) => {
                 fields.fields.iter_mut().for_each(|field| self.visit_expr_mut(&mut field.expr));
                 fields.rest.iter_mut().for_each(|rest| self.visit_place(rest));
@@ -184,12 +175,16 @@ impl Rewriter<'_> {
     }
 
     fn visit_arguments(&mut self, arguments: &mut Punctuated<Expr, Token![,]>, expected: Expected) {
-        for argument in arguments {
-            if let Expr::Closure(_) = bare(argument) {
+        for position in 0..arguments.len() {
+            let later = arguments.iter().skip(position + 1);
+            if self.may_be_two_phase(&arguments[position], later) {
+                self.visit_two_phase(&mut arguments[position]);
+                continue;
+            }
+            if let Expr::Closure(_) = bare(&arguments[position]) {
                 self.expected = expected;
             }
-            self.expect_no_type(argument);
-            self.visit_expr_mut(argument);
+            self.visit_expr_mut(&mut arguments[position]);
         }
     }
 
@@ -198,7 +193,12 @@ impl Rewriter<'_> {
         let ((_, last), is_block) = (extent(body), matches!(body, Expr::Block(_)));
         self.ends_with_read = false;
         let outer = std::mem::take(&mut self.needs_frame);
-        self.visit_expr_mut(body);
+        let source = source_of(&*body, Visit::visit_expr);
+        let before = self.opening(source, |this| this.visit_expr_mut(body));
+        if !before.is_empty() {
+            *body = Expr::Verbatim(quote_spanned!(last=> { #before #body }));
+            self.ends_with_read = false;
+        }
         if std::mem::replace(&mut self.needs_frame, outer) {
             let (support, frame) = (&self.support, names::frame());
             let enter = quote!(unsafe { #support::Frame::enter() });

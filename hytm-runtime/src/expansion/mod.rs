@@ -9,6 +9,8 @@
 mod assignment;
 mod borrowing;
 mod called;
+mod capture;
+mod coercion;
 mod diagnosis;
 mod element;
 mod frame;
@@ -50,6 +52,7 @@ pub use crate::value::scalar::{BoxedIf, Fieldless, Inline};
 pub use crate::value::shared::Cells;
 pub use borrowing::Borrowed;
 pub use called::Called;
+pub use coercion::{Coercion, Lends, Shares, Target};
 pub use diagnosis::{
     CalledFromSibling, Checked, ClonedWhole, Owner, StoredWhole, ThroughMutSelf, refused_await,
     shareable, storable, write_clone,
@@ -81,6 +84,8 @@ pub mod in_body {
     pub use super::assignment::PlainPlace as _;
     pub use super::borrowing::PlainBorrowed as _;
     pub use super::called::PlainCalled as _;
+    pub use super::capture::Referenced as _;
+    pub use super::coercion::OtherCoercion as _;
     pub use super::diagnosis::PlainOwner as _;
     pub use super::lost_write::{LostWrite as _, OtherSource as _};
     pub use super::operation::{CellMethods as _, Editable as _, PlainValue as _};

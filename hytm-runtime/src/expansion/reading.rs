@@ -21,6 +21,7 @@
 //! yet, which would otherwise be taken for a cell; the second is for cells; the third for the rest.
 #![allow(missing_docs, reason = "see the module")]
 
+use super::coercion::Moves;
 use super::element::{At, NoIndex};
 use super::inference::{Already, Inferred, Later};
 use super::operation::Reach;
@@ -40,14 +41,6 @@ impl<P: ?Sized, When, const HANDLES: bool> Site<P, When, HANDLES> {
         P: Inferred<W, When>,
     {
         Self::INFERRED
-    }
-}
-
-impl<T: ?Sized, const HANDLES: bool> Site<&mut T, Already, HANDLES> {
-    /// For a context that would reborrow, but does not tell its operand what type it expects.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn __reborrow(self, value: &mut T) -> &mut T {
-        value
     }
 }
 
@@ -73,6 +66,12 @@ impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> Site<P, Already, HANDLE
         P: Destructured,
     {
     }
+
+    pub fn __passed_beside(&self)
+    where
+        P: PassedBeside,
+    {
+    }
 }
 
 /// Never holds.
@@ -84,6 +83,13 @@ impl<P: Readable<HANDLES> + ?Sized, const HANDLES: bool> Site<P, Already, HANDLE
 )]
 pub trait Destructured {}
 
+/// Never holds.
+#[diagnostic::on_unimplemented(
+    message = "this cell needs `.get()`, because a later argument uses the same variable",
+    label = "a cell: add `.get()`"
+)]
+pub trait PassedBeside {}
+
 pub trait PlainSite: Sized {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn __reader(self) -> FromPlain {
@@ -92,9 +98,11 @@ pub trait PlainSite: Sized {
 
     fn __destructured(self) {}
 
+    fn __passed_beside(self) {}
+
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn __reborrow<V>(self, value: V) -> V {
-        value
+    fn __coerced<Kind>(self, _: Kind) -> Moves {
+        Moves
     }
 }
 

@@ -93,7 +93,19 @@ fn future(n: NonZeroU8) -> impl std::future::Future<Output = u8> + Send {
     async move { std::future::ready(n.get()).await }
 }
 
+/// Edition 2018 captures whole variables, so it would capture one of the macro's too.
+#[atomic]
+fn outlive_their_statements(shared: &(u64, u64)) -> Vec<u64> {
+    let own = std::convert::identity((3, 4));
+    let mut kept: Vec<Box<dyn Fn() -> u64>> = Vec::new();
+    for _ in 0..2 {
+        kept.push(Box::new(|| own.0 + shared.1));
+    }
+    kept.iter().map(|read| read()).collect()
+}
+
 pub(crate) fn run() {
+    note(outlive_their_statements(&(1, 2)));
     let (n, cells) = (NonZeroU8::new(3).unwrap(), [Cell::new(1), Cell::new(2)]);
     note(chains(&["a", "bcd", "efghi", "j"]));
     note(stay_send(n));

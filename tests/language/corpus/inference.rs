@@ -109,6 +109,84 @@ fn coercions(shared: &Borrows<'_>) -> impl Debug {
     count
 }
 
+fn hidden<T>(value: T) -> T {
+    value
+}
+
+/// `shared` is a shared reference and `own` a unique one, and neither says so.
+#[atomic]
+#[allow(clippy::ref_as_ptr, clippy::useless_vec, clippy::trivially_copy_pass_by_ref)]
+fn later_arms(arm: u8) -> impl Debug {
+    type Pointer = *const u8;
+    struct Holder<T> { item: T }
+    fn look(count: &u8) -> u8 {
+        *count
+    }
+
+    let (mut count, mut other, one) = (3, 2, 1);
+    let own = hidden(&mut count);
+    let own = &mut borrows(own);
+    let (shared, first) = (hidden(&*own), &one);
+    note(look(match arm {
+        0 => first,
+        _ => shared.count,
+    }));
+    note(([first, shared.count], vec![first, shared.count], (shared.count as Pointer).is_null()));
+    note(match shared.count {
+        3 if arm > 0 => "three",
+        _ => "other",
+    });
+    let (held, first) = (&*own.count, &mut other);
+    let chosen = match arm {
+        0 => held,
+        #[cfg(any())]
+        1 => own.missing,
+        _ => own.count,
+    };
+    note((chosen, held));
+    let holder = Holder {
+        item: {
+            match arm {
+                0 => first,
+                _ => own.count,
+            }
+        },
+    };
+    *holder.item += 1;
+    let moved = match arm {
+        9 => return (0, 0),
+        _ => borrows(&mut other).name,
+    };
+    note(moved);
+    (count, other)
+}
+
+#[atomic]
+fn two_phases() -> impl Debug {
+    struct Log<'a> {
+        lengths: &'a mut Vec<usize>,
+        count: &'a mut u8,
+    }
+
+    impl Log<'_> {
+        fn size(&self) -> usize {
+            self.lengths.len()
+        }
+    }
+
+    let (mut lengths, mut count) = (vec![7], 1);
+    let log = hidden(Log { lengths: &mut lengths, count: &mut count });
+    note(std::mem::replace(log.count, *log.count + 1));
+    Vec::push(log.lengths, log.lengths[0]);
+    Vec::push(log.lengths, log.size());
+    Vec::push(log.lengths, format!("{:?}", log.lengths).len());
+    Vec::extend(log.lengths, log.lengths.clone());
+    let lists = [&mut lengths];
+    Vec::push(lists[0], lists[0].len());
+    (lengths, count)
+}
+
 pub(crate) fn run() {
+    note((later_arms(0), later_arms(1), two_phases()));
     note((parts::<String>(), patterns(), results(), coercions(&borrows(&mut 7))));
 }

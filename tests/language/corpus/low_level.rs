@@ -97,6 +97,18 @@ fn union() -> (u32, bool) {
 }
 
 #[atomic]
+fn union_in_closure() -> u8 {
+    union Slot {
+        full: std::mem::ManuallyDrop<(u8,)>,
+    }
+
+    let slot = std::convert::identity(Slot { full: std::mem::ManuallyDrop::new((1,)) });
+    // SAFETY: it has only one field.
+    let read = || unsafe { slot.full.0 };
+    read() + read()
+}
+
+#[atomic]
 fn static_mut() -> (u32, bool) {
     static mut STATE: (u32, [u8; 2]) = (0, [0; 2]);
     // SAFETY: one thread calls this.
@@ -182,7 +194,7 @@ pub(crate) fn run() {
     note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
     note(packed_reads(header, &header, &[header]));
     note([Verb::Get, Verb::Put].map(|verb| packed_patterns(verb, &[request(verb)])));
-    note(packed_elements(header));
+    note((packed_elements(header), union_in_closure()));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
     note(packed_parts(&[header], &[request(Verb::Put)]));

@@ -51,7 +51,7 @@ fn the_hardware_search_loop_is_plain_loads_and_the_software_one_is_not() {
         assert_eq!(bodies.len(), 1, "`search` is the only atomic function that the program calls");
         loops(&bodies[0]).iter().map(|cycle| overheads(cycle)).collect()
     };
-    let hardware = overheads_of("Body>::run_with_plain_reads");
+    let hardware = overheads_of("HardwareCopy::run_in_hardware");
     assert!(matches!(&hardware[..], [only] if only.is_empty()), "overheads: {hardware:#?}");
     let software = overheads_of("Body>::run_with_checked_reads");
     assert!(!software.is_empty() && software.iter().all(|found| !found.is_empty()));

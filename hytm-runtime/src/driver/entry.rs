@@ -25,6 +25,17 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Job<F, C, R> {
     }
 }
 
+/// The compiler optimises a method with the module of its `Self`. So the hardware copy of each body is
+/// built with the user's module, on another thread than the software copies.
+trait HardwareCopy<R>: FnMut(Tx<'_>) -> R + Sized {
+    #[inline(never)]
+    fn run_in_hardware(job: &mut Job<Self, impl Fn(&R) -> bool, R>, cx: &Context) -> Verdict {
+        job.run(Tx::on_path(cx, true))
+    }
+}
+
+impl<F: FnMut(Tx<'_>) -> R, R> HardwareCopy<R> for F {}
+
 impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
     fn run_with_checked_reads(&mut self, cx: &Context) -> Verdict {
         self.run(Tx::on_path(cx, false))
@@ -32,7 +43,7 @@ impl<F: FnMut(Tx<'_>) -> R, C: Fn(&R) -> bool, R> Body for Job<F, C, R> {
 
     fn run_with_plain_reads(&mut self, cx: &Context) -> Verdict {
         if const { htm::POSSIBLE } {
-            self.run(Tx::on_path(cx, true))
+            F::run_in_hardware(self, cx)
         } else {
             unreachable!("there is no HTM")
         }

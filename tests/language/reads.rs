@@ -107,7 +107,9 @@ fn a_cell_is_read_behind_an_element() {
     #[atomic]
     fn look(lamps: &TVar<Vec<TVar<Lamp>>>, list: &[TVar<Lamp>]) -> (u32, bool, bool, usize) {
         let Some(parent) = list[0].parent else { unreachable!() };
-        let guarded = matches!(list[0].phase, Phase::On if parent > 0);
+        let guarded = matches!(list[0].phase, Phase::On if parent > 0)
+            && matches!(list[1].watts, watts @ 1.. if watts > 4)
+            && matches!(list[1].parent, Some(other) if other == parent);
         (lamps.get()[parent].watts + 1, matches!(lamps.get()[0].phase, Phase::On), guarded, parent)
     }
 

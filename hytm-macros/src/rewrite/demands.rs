@@ -27,6 +27,8 @@ pub(super) struct Demands {
     pub(super) may_be_unsized: bool,
     /// The user's code runs between two of them.
     pub(super) has_guard: bool,
+    /// A guard has a variable of its pattern, which borrows the value until the guard has run.
+    pub(super) guard_borrows: bool,
     /// They must cover every value, and nothing can be added to them.
     is_irrefutable: bool,
 }
@@ -67,8 +69,10 @@ impl Demands {
         demands
     }
 
-    pub(super) fn guarded(self, has_guard: bool) -> Self {
-        Self { has_guard, ..self }
+    /// Adds that these of the patterns have a guard.
+    pub(super) fn guarded<'p>(self, patterns: impl Iterator<Item = &'p Pat> + Clone) -> Self {
+        let has_guard = patterns.clone().next().is_some();
+        Self { has_guard, guard_borrows: Self::of(patterns).binds, ..self }
     }
 
     pub(super) fn irrefutable(self, is_irrefutable: bool) -> Self {

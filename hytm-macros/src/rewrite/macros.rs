@@ -87,7 +87,8 @@ impl Rewriter<'_> {
             Ok((tested, pattern, keyword, guard))
         };
         let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
-        self.visit_matched(&mut tested, Demands::of([&pattern]).guarded(guard.is_some()), None);
+        let demands = Demands::of([&pattern]).guarded(guard.iter().map(|_| &pattern));
+        self.visit_matched(&mut tested, demands, None);
         let mark = self.scopes.mark();
         self.scopes.bind(&pattern);
         guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));

@@ -52,6 +52,9 @@ impl Rewriter<'_> {
             Some(Form::Borrow)
         } else if demands.borrows || demands.may_be_unsized || demands.has_guard && !is_shared {
             None
+        } else if demands.guard_borrows {
+            // Plain Rust borrows it too.
+            Some(Form::Borrow)
         } else if is_shared {
             self.shared_in_place(place)
         } else {

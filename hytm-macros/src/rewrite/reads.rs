@@ -24,7 +24,8 @@ pub(super) enum Form {
     /// Keeps temporaries and the order of evaluation, but neither moves nor packed fields.
     Borrow,
     /// As `Borrow`, and keeps packed fields. It cannot borrow the place, so unless that starts with
-    /// a shared reference, it is only for patterns that have no `ref` and no guard.
+    /// a shared reference, it is only for patterns that have no `ref` and no guard. No guard may
+    /// have a variable.
     Unaligned { is_shared: bool, indices: Indices },
 }
 

@@ -54,8 +54,9 @@ impl Rewriter<'_> {
             Expr::Match(choice) => {
                 let is_read_only = self.is_read_only(&choice.expr);
                 let demands = Demands::of(choice.arms.iter().map(|arm| &arm.pat));
-                let has_guard = choice.arms.iter().any(|arm| arm.guard.is_some());
-                let (demands, arms) = (demands.guarded(has_guard), Some(&mut choice.arms));
+                let guarded = choice.arms.iter().filter(|arm| arm.guard.is_some());
+                let (demands, arms) =
+                    (demands.guarded(guarded.map(|arm| &arm.pat)), Some(&mut choice.arms));
                 check = self.visit_matched(&mut choice.expr, demands, arms);
                 self.visit_arms(&mut choice.arms, is_read_only);
             }

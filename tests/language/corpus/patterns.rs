@@ -150,7 +150,23 @@ fn leaves_out_an_empty_variant(mode: u8) -> u8 {
     }
 }
 
+/// A guard borrows what its pattern binds.
+#[atomic]
+fn guards_with_variables(counts: &[usize], slots: &[Option<u32>]) -> [u8; 3] {
+    let counted = match counts[0] {
+        0 => 0,
+        count if count < 3 => 1,
+        _ => 2,
+    };
+    let filled = match slots[0] {
+        Some(value) if value > 1 => 1,
+        _ => 0,
+    };
+    [counted, filled, matches!(slots[0], Some(value) if value == 2).into()]
+}
+
 pub(crate) fn run() {
+    note(guards_with_variables(&[2], &[Some(2)]));
     note(looks_without_moving(holder()));
     note(moves_a_part(holder()));
     note(borrows(&holder()));

@@ -53,8 +53,9 @@ impl Rewriter<'_> {
         } else if demands.borrows || demands.may_be_unsized || demands.has_guard && !is_shared {
             None
         } else if demands.guard_borrows {
-            // Plain Rust borrows it too.
-            Some(Form::Borrow)
+            // A field may be unaligned where the part that the guard borrows is not.
+            let is_field = matches!(bare(place), Expr::Field(_));
+            Some(if is_field { Form::Mirror { reborrows_root: true } } else { Form::Borrow })
         } else if is_shared {
             self.shared_in_place(place)
         } else {

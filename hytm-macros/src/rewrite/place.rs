@@ -73,6 +73,14 @@ pub(super) fn root_mut(place: &mut Expr) -> &mut Expr {
     root_mut(base_mut(place).expect("it has a base"))
 }
 
+/// What the fields that `place` ends with are fields of.
+pub(super) fn owner_mut(place: &mut Expr) -> &mut Expr {
+    match bare_mut(place) {
+        Expr::Field(field) => owner_mut(&mut field.base),
+        owner => owner,
+    }
+}
+
 /// Takes the root out of `place`, and leaves `stand_in` there.
 pub(super) fn replace_root(place: &mut Expr, stand_in: TokenStream) -> Expr {
     bare(&std::mem::replace(root_mut(place), Expr::Verbatim(stand_in))).clone()

@@ -229,19 +229,22 @@ impl Rewriter<'_> {
         let site = self.site(&place, reborrows_root, &quote!(#pointer));
         let mut value = quote_spanned!(span=> unsafe { #reader.__read_mirrored(#pointer, #reach) });
         for step in place::steps(&place) {
-            if let Expr::Field(field) = step {
-                value = wrapped_in_field(&field.member, &value, span);
-            }
+            let Expr::Field(field) = step else { break };
+            value = wrapped_in_field(&field.member, &value, span);
         }
-        let mut field = place.clone();
-        let root = place::replace_root(&mut field, quote_spanned!(span=> (*#base)));
-        let root = if reborrows_root { quote_spanned!(span=> &*#root) } else { quote!(#root) };
+        let (mut field, stand_in) =
+            (place.clone(), Expr::Verbatim(quote_spanned!(span=> (*#base))));
+        let root = match std::mem::replace(place::owner_mut(&mut field), stand_in) {
+            owner if may_be_cell(&owner) => quote_spanned!(span=> &#owner),
+            root if reborrows_root => quote_spanned!(span=> &*#root),
+            root => quote!(#root),
+        };
         let mirror = quote_spanned! {span=>
             #support::mirror(#root, #[cfg_attr(not(debug_assertions), inline(always))] |#base| match &raw const #field {
                 #pointer => match #site.__reader() { #reader => (#value, #reader) }
             })
         };
-        place::replace_root(&mut place, quote_spanned!(first=> (#mirror)));
+        *place::owner_mut(&mut place) = Expr::Verbatim(quote_spanned!(first=> (#mirror)));
         quote!(#place)
     }
 

@@ -97,6 +97,15 @@ fn union() -> (u32, bool) {
 }
 
 #[atomic]
+fn packed_guard() -> bool {
+    #[repr(C, packed)]
+    struct Entry(&'static Option<u32>);
+
+    let entries = &[Entry(&Some(2))];
+    matches!(entries[0].0, &Some(count) if count > 1)
+}
+
+#[atomic]
 fn union_in_closure() -> u8 {
     union Slot {
         full: std::mem::ManuallyDrop<(u8,)>,
@@ -194,7 +203,7 @@ pub(crate) fn run() {
     note((packed(header), union(), static_mut(), pointees(), Device(header).reset()));
     note(packed_reads(header, &header, &[header]));
     note([Verb::Get, Verb::Put].map(|verb| packed_patterns(verb, &[request(verb)])));
-    note((packed_elements(header), union_in_closure()));
+    note((packed_elements(header), union_in_closure(), packed_guard()));
     // SAFETY: it points to a local.
     note((unsafe { through_pointer(&raw mut bytes) }, bytes));
     note(packed_parts(&[header], &[request(Verb::Put)]));

@@ -1,8 +1,10 @@
 //! Code that an expression needs to have run before it, and that cannot be wrapped around it
 //! without ending its temporaries or hiding it from inference.
 
-use super::Rewriter;
+use super::{Rewriter, place};
+use crate::syntax::bare;
 use proc_macro2::TokenStream;
+use syn::Expr;
 
 /// The start of a statement, of an arm or of a closure's body.
 pub(super) struct Opening {
@@ -31,6 +33,18 @@ impl Rewriter<'_> {
         if let Some(opening) = self.openings.last_mut() {
             opening.statements.extend(statements);
         }
+    }
+
+    /// Whether `place` can be spelled at the latest opening too.
+    pub(super) fn can_check_ahead(&self, place: &Expr) -> bool {
+        let mark = self.openings.last().map_or(0, |opening| opening.mark);
+        let is_in_reach = |part: &Expr| match bare(part) {
+            Expr::Path(path) => {
+                path.path.get_ident().is_some_and(|name| self.scopes.declared_by(name) <= mark)
+            }
+            other => matches!(other, Expr::Lit(_)),
+        };
+        !self.has_cfg && place::indices(place).chain([place::root(place)]).all(is_in_reach)
     }
 
     /// A number that no other variable of this body's openings has.

@@ -88,7 +88,11 @@ impl Rewriter<'_> {
         };
         let (mut tested, pattern, keyword, mut guard) = parse.parse2(tokens).ok()?;
         let demands = Demands::of([&pattern]).guarded(guard.iter().map(|_| &pattern));
-        self.visit_matched(&mut tested, demands, None);
+        let has_check = self.can_check_ahead(&tested);
+        let check = self.visit_matched(&mut tested, demands, None);
+        if has_check {
+            self.put_ahead(check);
+        }
         let mark = self.scopes.mark();
         self.scopes.bind(&pattern);
         guard.iter_mut().for_each(|guard| self.visit_expr_mut(guard));

@@ -78,7 +78,9 @@ impl Rewriter<'_> {
         // In a closure, the check would capture all of the place.
         let needs_get = demands.inspects
             && self.may_read(value)
-            && is_all_fields(value)
+            && !place::steps(value).any(place::is_pointee)
+            && place::indices(value)
+                .all(|index| matches!(bare(index), Expr::Lit(_) | Expr::Path(_)))
             && !self.is_owned(value)
             && matches!(Root::of(value), Root::Variable(name)
                 if !(self.is_borrowed(name) && demands.may_split()));

@@ -131,15 +131,7 @@ impl Rewriter<'_> {
 
     /// Visits such an argument, and explains the error if it is a cell.
     pub(super) fn visit_two_phase(&mut self, argument: &mut Expr) {
-        let mark = self.openings.last().map_or(0, |opening| opening.mark);
-        let is_in_reach = |part: &Expr| match bare(part) {
-            Expr::Path(path) => {
-                (path.path.get_ident()).is_some_and(|name| self.scopes.declared_by(name) <= mark)
-            }
-            other => matches!(other, Expr::Lit(_)),
-        };
-        let has_check = !self.has_cfg
-            && place::indices(argument).chain([place::root(argument)]).all(is_in_reach);
+        let has_check = self.can_check_ahead(argument);
         self.visit_place(argument);
         if has_check {
             let check = place::with_address(argument, |address| {

@@ -163,6 +163,50 @@ fn into_inner_waits_for_a_handle_that_another_thread_has_overwritten() {
 }
 
 #[test]
+fn into_inner_waits_for_a_handle_that_another_thread_is_about_to_drop() {
+    let _turn = take_turn();
+    let (inner, has_begun) = (TVar::new(7), Arc::new(AtomicBool::new(false)));
+    let (handle, report) = (inner.clone(), Arc::clone(&has_begun));
+    let slow = OnDrop(move || {
+        report.store(true, Relaxed);
+        thread::sleep(Duration::from_millis(50));
+        let _owned = &handle;
+    });
+    let dropper = thread::spawn(move || {
+        drop(TVar::new(Arc::new(slow)));
+        hytm::collect();
+    });
+    wait_for(|| has_begun.load(Relaxed));
+    assert_eq!(TVar::into_inner(inner), Some(7));
+    dropper.join().unwrap();
+}
+
+#[test]
+fn into_inner_waits_for_a_handle_deep_inside_a_dropped_value() {
+    let _turn = take_turn();
+    let (busy, done) = (TVar::new(0), AtomicBool::new(false));
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            while !done.load(Relaxed) {
+                atomically! {
+                    #![allow_side_effects]
+                    busy.get();
+                    thread::sleep(Duration::from_micros(200));
+                }
+            }
+        });
+        let _stop = OnDrop(|| done.store(true, Relaxed));
+        for round in 0..scaled(100) {
+            let inner = TVar::new(round);
+            let mut owner: Arc<dyn Send + Sync> = Arc::new(inner.clone());
+            (0..6).for_each(|_| owner = Arc::new(TVar::new(Arc::clone(&owner))));
+            drop(owner);
+            assert_eq!(TVar::into_inner(inner), Some(round));
+        }
+    });
+}
+
+#[test]
 fn a_cancelled_hook_cannot_look_at_a_value_that_a_guard_still_has() {
     let _turn = take_turn();
     let (cell, looked) = (TVar::new(vec![1]), Rc::new(Cell::new(false)));

@@ -108,19 +108,26 @@ impl Collector {
         urgency: Urgency,
         mut reaper: std::cell::RefMut<'_, Reaper>,
     ) {
+        self.record.sweeps.toggle();
         bag.sweep(self.record, urgency, &mut reaper);
         drop(bag);
         while !reaper.is_done() {
             self.retired_by_destructor.set(false);
             reaper.run();
+            // What destructors retire there goes to another collector, unseen.
+            if janitor::is_this_thread() {
+                self.record.sweeps.count_sequel();
+            }
             if self.retired_by_destructor.get() || !reaper.postponed.is_empty() {
                 let mut bag = self.bag();
                 bag.fresh.append(&mut reaper.postponed);
+                self.record.sweeps.count_sequel();
                 if urgency == Urgency::Now || bag.fresh.len() >= BATCH {
                     bag.sweep(self.record, urgency, &mut reaper);
                 }
             }
         }
+        self.record.sweeps.toggle();
         self.entrust(self.bag());
     }
 }

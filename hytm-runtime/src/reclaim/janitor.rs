@@ -4,6 +4,7 @@
 //! threads cannot be made, each thread does its work now and then, after a transaction.
 
 use super::registry::Record;
+use super::sweeps::LONGEST_WAIT;
 use super::{Collector, Urgency};
 use crate::sync::lock;
 use crate::testing::CHECKER;
@@ -17,8 +18,6 @@ use std::time::Duration;
 const PERIOD: Duration = Duration::from_millis(10);
 /// Starting a thread costs more than a few empty rounds.
 const IDLE_ROUNDS: u32 = 10;
-/// How long a pause waits for a round, whose destructors could be waiting for the pauser.
-const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 struct State {
     watched: Vec<&'static Record>,

@@ -18,8 +18,10 @@ mod bag;
 mod collector;
 mod janitor;
 pub(crate) mod registry;
+mod sweeps;
 
 pub(crate) use collector::Collector;
+pub(crate) use sweeps::{end_of_sweeps, sequels};
 
 use crate::garbage::Garbage;
 use crate::sync::{AtomicU64, Backoff, Padded, barrier, fence, global, lock, wait_until};

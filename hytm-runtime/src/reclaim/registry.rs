@@ -5,6 +5,7 @@
 //! finds it idle. A thread that ends leaves its record to the next.
 
 use super::bag::Bag;
+use super::sweeps::Sweeps;
 use crate::log::Boards;
 use crate::log::history::History;
 use crate::stats::Counters;
@@ -33,6 +34,7 @@ pub(crate) struct Record {
     pub(crate) marks: Marks,
     pub(crate) history: History,
     pub(super) bag: Padded<Mutex<Bag>>,
+    pub(super) sweeps: Sweeps,
     /// Set, under the lock of [`VACANT`], while the record is active and has not been found idle.
     is_awake: AtomicBool,
     number: usize,

@@ -7,13 +7,17 @@ use crate::driver::control::collect;
 use crate::driver::current::with_context;
 use crate::driver::{Tx, outside};
 use crate::garbage::Garbage;
-use crate::reclaim::follow_all_garbage;
+use crate::reclaim::{end_of_sweeps, follow_all_garbage, sequels};
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::Ordering::Acquire;
+use std::sync::atomic::fence;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 const POLLING_PERIOD: Duration = Duration::from_micros(100);
+/// Each dropped value that owns the next may take a grace period, and others may never stop dropping.
+const DEEPEST_OWNER: usize = 16;
 
 /// The cells of a derived struct, if safe code cannot make them.
 ///
@@ -60,6 +64,10 @@ impl<T: Transactional> TVar<T> {
     /// Moves the value out if this is the last handle, as `Arc::into_inner` does. It first waits
     /// for the transactions that are running to end. The destructor of a value in a `TVar` cannot
     /// wait, so there it only drops the handle.
+    ///
+    /// It also waits for the handles inside values that were dropped earlier. While other threads
+    /// are busy it may give up on those, and return `None`, if they are nested more than 16 deep
+    /// or are behind a destructor that takes seconds.
     ///
     /// ```
     /// use hytm::TVar;
@@ -145,7 +153,13 @@ unsafe fn claim<T: Transactional>(shared: NonNull<Shared<T>>) -> bool {
     // SAFETY: the caller's promise.
     let counts = unsafe { Shared::counts(shared) };
     // After it, overwritten cells have given up their counts too.
-    await_grace_period();
+    for _ in 0..DEEPEST_OWNER {
+        let before = sequels();
+        await_grace_period();
+        if counts.life() != Life::Alive || sequels() == before {
+            break;
+        }
+    }
     collect_until(|| counts.has_only(1) || counts.life() == Life::Alive);
     counts.release_if_only(1)
 }
@@ -158,6 +172,10 @@ fn await_grace_period() {
         Garbage::of_box(Box::into_raw(Box::new(Arc::clone(&witness))))
     });
     collect_until(|| Arc::strong_count(&witness) == 1);
+    // Acquire: pairs with the drops of the witnesses. What was ahead of one, or in a bag that had
+    // been emptied, may still be in the hands of another thread.
+    fence(Acquire);
+    collect_until(end_of_sweeps());
 }
 
 fn collect_until(done: impl Fn() -> bool) {

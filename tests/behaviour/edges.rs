@@ -182,6 +182,24 @@ fn into_inner_waits_for_a_handle_that_another_thread_is_about_to_drop() {
 }
 
 #[test]
+fn into_inner_does_not_wait_for_a_destructor_that_has_no_handle_of_its_value() {
+    // Alone, the thread that drops a handle runs the destructor itself.
+    in_new_process(&[], || {
+        let [has_begun, has_ended] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+        let (beginning, end) = (Arc::clone(&has_begun), Arc::clone(&has_ended));
+        let slow = OnDrop(move || {
+            beginning.store(true, Relaxed);
+            thread::sleep(Duration::from_secs(1));
+            end.store(true, Relaxed);
+        });
+        let dropper = thread::spawn(move || drop(TVar::new(Arc::new(slow))));
+        wait_for(|| has_begun.load(Relaxed));
+        assert_eq!((TVar::into_inner(TVar::new(7)), has_ended.load(Relaxed)), (Some(7), false));
+        dropper.join().unwrap();
+    });
+}
+
+#[test]
 fn into_inner_waits_for_a_handle_deep_inside_a_dropped_value() {
     let _turn = take_turn();
     let (busy, done) = (TVar::new(0), AtomicBool::new(false));

@@ -104,6 +104,7 @@ impl<T: Transactional> TVar<T> {
             if count == Count::STRONG {
                 // There is no room for it until the handles that were dropped earlier have gone.
                 await_grace_period();
+                collect_until(end_of_sweeps());
                 count = Shared::counts(shared).linger();
             }
             if count == Count::LINGERING && claim(shared) {
@@ -152,15 +153,18 @@ impl Drop for Claimant {
 unsafe fn claim<T: Transactional>(shared: NonNull<Shared<T>>) -> bool {
     // SAFETY: the caller's promise.
     let counts = unsafe { Shared::counts(shared) };
-    // After it, overwritten cells have given up their counts too.
+    let is_held = || counts.life() == Life::Alive;
     for _ in 0..DEEPEST_OWNER {
         let before = sequels();
+        // After these, overwritten cells have given up their counts too.
         await_grace_period();
-        if counts.life() != Life::Alive || sequels() == before {
+        let have_ended = end_of_sweeps();
+        collect_until(|| !is_held() || have_ended());
+        if !is_held() || sequels() == before {
             break;
         }
     }
-    collect_until(|| counts.has_only(1) || counts.life() == Life::Alive);
+    collect_until(|| counts.has_only(1) || is_held());
     counts.release_if_only(1)
 }
 
@@ -172,10 +176,9 @@ fn await_grace_period() {
         Garbage::of_box(Box::into_raw(Box::new(Arc::clone(&witness))))
     });
     collect_until(|| Arc::strong_count(&witness) == 1);
-    // Acquire: pairs with the drops of the witnesses. What was ahead of one, or in a bag that had
-    // been emptied, may still be in the hands of another thread.
+    // Acquire: pairs with the drops of the witnesses, so that `end_of_sweeps` sees every sweep that
+    // took what was ahead of one.
     fence(Acquire);
-    collect_until(end_of_sweeps());
 }
 
 fn collect_until(done: impl Fn() -> bool) {

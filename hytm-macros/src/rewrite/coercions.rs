@@ -7,7 +7,6 @@ use crate::names;
 use crate::syntax::mentions;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::visit_mut::VisitMut;
 use syn::{Arm, Expr, Type};
 
 /// What makes a plain place a reborrow, if Rust would.
@@ -41,9 +40,9 @@ impl Rewriter<'_> {
 
     /// Visits an operand of `!` or `-`, which gets a hint of its type that it need not follow.
     pub(super) fn visit_hinted(&mut self, operand: &mut Expr) {
-        let has_arms = matches!(self.form_for_value(operand), Some(Form::TwoArms(_)));
-        let span = anchor(operand);
-        self.visit_expr_mut(operand);
+        let (form, span) = (self.form_for_value(operand), anchor(operand));
+        let has_arms = matches!(form, Some(Form::TwoArms(_)));
+        self.visit_value(operand, form);
         if has_arms {
             *operand = Expr::Verbatim(quote_spanned!(span=> (#operand,).0));
         }

@@ -26,7 +26,9 @@ fn format_position(name: &str) -> Option<usize> {
 }
 
 /// Expressions, each with the `,` or `;` after it.
-fn parse_expressions(input: ParseStream<'_>) -> syn::Result<Vec<(Expr, Option<TokenTree>)>> {
+pub(super) fn parse_expressions(
+    input: ParseStream<'_>,
+) -> syn::Result<Vec<(Expr, Option<TokenTree>)>> {
     let mut list = Vec::new();
     while !input.is_empty() {
         let expr = input.parse()?;

@@ -12,7 +12,7 @@ use crate::syntax::{bare, extent};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Arm, Expr};
+use syn::{Arm, Expr, Ident};
 
 impl Rewriter<'_> {
     fn form_for_patterns(&self, place: &Expr, demands: Demands) -> Option<Form> {
@@ -93,10 +93,7 @@ impl Rewriter<'_> {
             (Some(Form::Unaligned { is_shared: false, .. }), Some(arms)) => {
                 self.complete(value, arms)
             }
-            (None, _) if needs_get => self.dead_code(place::with_address(value, |address| {
-                let site = self.site(value, false, &address);
-                quote_spanned!(anchor(value)=> #site.__destructured())
-            })),
+            (None, _) if needs_get => self.refusal_of_cell(value, "__destructured"),
             _ => TokenStream::new(),
         };
         if let Some(form) = form {
@@ -130,6 +127,15 @@ impl Rewriter<'_> {
         let (borrowed, tx) = (quote_spanned!(first=> (#borrowed)), quote_spanned!(last=> (#tx)));
         *place::bare_mut(value) = Expr::Verbatim(quote_spanned!(span=> #borrowed.__viewed #tx));
         true
+    }
+
+    /// Dead code in which the `method` of the runtime's `Site` explains the error if `place` is a cell.
+    pub(super) fn refusal_of_cell(&self, place: &Expr, method: &str) -> TokenStream {
+        let span = anchor(place);
+        self.dead_code(place::with_address(place, |address| {
+            let (site, method) = (self.site(place, false, &address), Ident::new(method, span));
+            quote_spanned!(span=> #site.#method())
+        }))
     }
 
     /// A statement in which `code` is type-checked, but neither borrow-checked nor run.

@@ -3,12 +3,11 @@
 //! Rust only does that for a `&mut` that is itself the argument, so such a place is left as it is.
 
 use super::Rewriter;
-use super::place::{self, Root, anchor};
+use super::macros::parse_expressions;
+use super::place::{self, Root};
 use crate::syntax::{bare, is_comparison, mentions};
-use quote::quote_spanned;
-use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
-use syn::{Expr, Ident, Macro, Member, Token};
+use syn::{Expr, Ident, Macro, Member};
 
 /// The fields on the way from the root to `place`, with `None` for an index.
 fn route(place: &Expr) -> Vec<Option<&Member>> {
@@ -77,8 +76,8 @@ impl Visit<'_> for Search<'_> {
     fn visit_macro(&mut self, call: &Macro) {
         let (root, text) = (self.root, call.tokens.to_string());
         self.is_found |= ["}", ":"].iter().any(|end| text.contains(&format!("{{{root}{end}")));
-        match call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated) {
-            Ok(inputs) => inputs.iter().for_each(|input| self.visit_expr(input)),
+        match call.parse_body_with(parse_expressions) {
+            Ok(inputs) => inputs.iter().for_each(|(input, _)| self.visit_expr(input)),
             Err(_) => self.is_found |= mentions(&call.tokens, &|word| word == root),
         }
     }
@@ -134,11 +133,7 @@ impl Rewriter<'_> {
         let has_check = self.can_check_ahead(argument);
         self.visit_place(argument);
         if has_check {
-            let check = place::with_address(argument, |address| {
-                let site = self.site(argument, false, &address);
-                quote_spanned!(anchor(argument)=> #site.__passed_beside())
-            });
-            self.put_ahead(self.dead_code(check));
+            self.put_ahead(self.refusal_of_cell(argument, "__passed_beside"));
         }
     }
 }

@@ -4,6 +4,7 @@ use super::atomic;
 use super::trace::note;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::convert::identity;
 use std::fmt::Debug;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -109,24 +110,22 @@ fn coercions(shared: &Borrows<'_>) -> impl Debug {
     count
 }
 
-fn hidden<T>(value: T) -> T {
-    value
-}
-
 /// `shared` is a shared reference and `own` a unique one, and neither says so.
 #[atomic]
 #[allow(clippy::ref_as_ptr, clippy::useless_vec, clippy::trivially_copy_pass_by_ref)]
 fn later_arms(arm: u8) -> impl Debug {
     type Pointer = *const u8;
-    struct Holder<T> { item: T }
+    struct Holder<T> {
+        item: T,
+    }
     fn look(count: &u8) -> u8 {
         *count
     }
 
     let (mut count, mut other, one) = (3, 2, 1);
-    let own = hidden(&mut count);
+    let own = identity(&mut count);
     let own = &mut borrows(own);
-    let (shared, first) = (hidden(&*own), &one);
+    let (shared, first) = (identity(&*own), &one);
     note(look(match arm {
         0 => first,
         _ => shared.count,
@@ -175,7 +174,7 @@ fn two_phases() -> impl Debug {
     }
 
     let (mut lengths, mut count) = (vec![7], 1);
-    let log = hidden(Log { lengths: &mut lengths, count: &mut count });
+    let log = identity(Log { lengths: &mut lengths, count: &mut count });
     note(std::mem::replace(log.count, *log.count + 1));
     Vec::push(log.lengths, log.lengths[0]);
     Vec::push(log.lengths, log.size());
